@@ -1,6 +1,7 @@
 # make book      set up .venv and build the book; ARGS="--profile smoke" passes options on
 # make test      lint, types, unit tests, a smoke book from the wheel, nbval and the browser test
 # make baseline  store new reference numbers in the notebooks, after a deliberate change
+# make freeze    simulate and train the frozen set of nbval anew, and store its numbers
 # make lab       open the chapters in JupyterLab
 
 PYTHON ?= python3
@@ -19,7 +20,7 @@ SMOKE := $(SCRATCH)/build/smoke
 # Without stored bytecode, every kernel and worker would compile pandas and TensorFlow afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test setup lint unit smoke nbval built baseline lab
+.PHONY: book test setup lint unit smoke nbval built baseline freeze lab
 
 book: $(READY)
 	$(BIN)/lmutau book $(ARGS)
@@ -33,9 +34,9 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# Two jobs at a time: the smoke book and then nbval are one chain, and the rest fits beside it.
+# Two jobs at a time: the smoke book and its tests are one chain, and the rest fits beside it.
 test: $(READY)
-	$(MAKE) --no-print-directory --jobs 2 --output-sync=target nbval lint unit built
+	$(MAKE) --no-print-directory --jobs 2 --output-sync=target built unit nbval lint
 	rm -rf "$(SCRATCH)"
 
 lint: $(READY)
@@ -56,17 +57,18 @@ smoke: $(READY)
 	@echo "Checking that the build wrote nothing into its installation"
 	@cd "$(SCRATCH)" && ! find env -type f -newer installed -not -name "*.pyc" | grep .
 
-nbval: smoke
-	LMUTAU_CACHE="$(SCRATCH)/cache" $(BIN)/python -m pytest --quiet -p tests.nbval_plugin \
-		--nbval --nbval-current-env notebooks
+nbval: $(READY)
+	$(BIN)/python -m pytest --quiet --nbval notebooks
 
 built: smoke
-	LMUTAU_HTML="$(SMOKE)/html" LMUTAU_SMOKE_CACHE="$(SCRATCH)/cache" \
-		$(BIN)/python -m pytest --quiet -m "browser or after_smoke"
+	LMUTAU_HTML="$(SMOKE)/html" $(BIN)/python -m pytest --quiet -m "browser or after_smoke"
 
 baseline: $(READY)
-	$(BIN)/lmutau book --profile smoke
-	$(BIN)/python -m analysis_utils.publishing.baseline build/smoke
+	$(BIN)/python -m pytest --quiet --nbval notebooks --baseline
+
+freeze: $(READY)
+	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze
+	$(MAKE) --no-print-directory baseline
 
 lab: $(READY)
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[lab]"

@@ -23,3 +23,27 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LMUTAU_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def frozen_cache(tmp_path_factory):
+    """A cache that holds the frozen events and classifiers of the regression test."""
+    from analysis_utils.pipeline.cache import Cache
+    from analysis_utils.publishing.regression import thaw
+
+    cache = Cache(tmp_path_factory.mktemp("frozen"))
+    thaw(cache)
+    return cache
+
+
+@pytest.fixture
+def frozen_study(frozen_cache, monkeypatch):
+    """Makes studies on the frozen set. What their changed settings need is simulated or trained."""
+    from analysis_utils.pipeline.settings import load_settings
+    from analysis_utils.pipeline.study import Study
+    from analysis_utils.publishing.regression import FROZEN
+
+    monkeypatch.setenv("LMUTAU_FROZEN", "make")
+    return lambda **changes: Study(
+        load_settings(None, FROZEN / "settings.yml", changes), frozen_cache
+    )

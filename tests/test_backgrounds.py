@@ -3,26 +3,25 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model.constants import MZ
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.simulation import pythia_process
-from analysis_utils.studies.background_counts import (
+from analysis_utils.statistics import Scored
+from analysis_utils.studies.realistic.backgrounds import (
     estimate_or_bound,
     experiment_cuts,
     pass_rate,
-    upper_bound,
 )
-from analysis_utils.studies.reducible_samples import (
-    PROCESSES,
+from analysis_utils.studies.realistic.reducible_samples import (
+    REDUCIBLE_PROCESSES,
     TAU_PAIR,
     TOP,
     Z_FROM_BOTTOM,
     reducible_sample,
 )
-from analysis_utils.studies.wz_rate import in_wz_fiducial_region
+from analysis_utils.studies.realistic.wz_rate import in_wz_fiducial_region
 
 
 def hard_process(commands, events=1500):
@@ -40,21 +39,8 @@ def test_each_cut_removes_its_event():
     assert experiment_cuts(table, load_settings(overrides=loose))["b_veto"].all()
 
 
-@pytest.mark.parametrize("seen", [0, 1, 7])
-def test_equal_weights_give_poissons_bound(seen):
-    bound = upper_bound(np.full(seen, 2.5), 2.5)
-    assert stats.poisson.cdf(seen, bound / 2.5) == pytest.approx(0.05)
-
-
-def test_the_bound_covers_with_unequal_weights():
-    weights, means = np.array([0.1, 1.0, 20.0]), np.array([30, 4, 1.5])
-    counts = np.random.default_rng(1).poisson(means, (1000, 3))
-    bounds = np.array([upper_bound(np.repeat(weights, one), 20.0) for one in counts])
-    assert np.mean(bounds >= weights @ means) >= 0.95
-
-
 def test_an_empty_sample_never_gives_zero():
-    estimate, _, _, bound = estimate_or_bound(np.empty(0), 10.0, load_settings())
+    estimate, _, _, bound = estimate_or_bound(Scored([], []), 10 / 36.1, load_settings())
     assert np.isnan(estimate)
     assert bound == pytest.approx(29.96, abs=0.01)
     assert pass_rate(np.zeros(99, bool))[0] == pytest.approx(0.005)
@@ -62,7 +48,9 @@ def test_an_empty_sample_never_gives_zero():
 
 def test_cuts_need_no_new_simulation_and_channels_share_it():
     def showers(channel, **overrides):
-        sample = reducible_sample(load_settings(overrides=overrides), channel, PROCESSES[0])
+        sample = reducible_sample(
+            load_settings(overrides=overrides), channel, REDUCIBLE_PROCESSES[0]
+        )
         return [task.dependencies() for task in sample.tasks]
 
     first = showers("3mu")
@@ -72,7 +60,7 @@ def test_cuts_need_no_new_simulation_and_channels_share_it():
 
 def test_the_top_samples_add_up_to_all_decays_with_a_muon():
     inclusive = hard_process(("Top:gg2ttbar = on", "Top:qqbar2ttbar = on")).weight.sum()
-    tops = [one for one in PROCESSES if one.group == TOP]
+    tops = [one for one in REDUCIBLE_PROCESSES if one.group == TOP]
     total = sum(one.factor * hard_process(one.commands).weight.sum() for one in tops)
     assert total / inclusive == pytest.approx(1 - (1 - 0.108) ** 2, rel=0.06)
 

@@ -1,5 +1,7 @@
+import functools
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import threading
@@ -13,14 +15,8 @@ import pytest
 from analysis_utils.cli import main
 from analysis_utils.errors import InputError
 from analysis_utils.pipeline import keys
-from analysis_utils.pipeline.cache import (
-    MANIFEST,
-    Cache,
-    cache_key,
-    code_version,
-    derive_seed,
-    library_versions,
-)
+from analysis_utils.pipeline.cache import MANIFEST, Cache
+from analysis_utils.pipeline.keys import cache_key, code_version, derive_seed
 from analysis_utils.pipeline.settings import Settings
 
 
@@ -54,27 +50,60 @@ def test_different_values_have_different_keys_and_seeds():
 
 
 def test_keys_are_the_same_in_another_process():
-    code = "from analysis_utils.pipeline.cache import *; print(cache_key(set('abcdefgh'), 0.1))"
+    code = "from analysis_utils.pipeline.keys import *; print(cache_key(set('abcdefgh'), 0.1))"
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed.strip() == cache_key(set("abcdefgh"), 0.1)
 
 
-def test_code_version_follows_the_code_and_not_its_comments(tmp_path, monkeypatch):
-    sources = ["def f():\n  return 1", '"Doc."\ndef f( ):\n "Doc."\n return 1 # one', "def f(): 2"]
-    versions = []
-    for number, source in enumerate(sources):
-        monkeypatch.setattr(keys, "_PACKAGE", tmp_path / str(number))
+SOURCES = {
+    "task.py": "from pack.part import near\ndef run():\n from pack import late\n return near(), late",
+    "part/__init__.py": "from pack.part.used import near\nfrom pack.part.unused import far",
+    "part/used.py": "import numpy\nMASS = 91\ndef near(): return numpy.sqrt(MASS)\ndef other(): 1",
+    "part/unused.py": "def far(): return 2",
+    "late.py": "WIDTH = 3",
+}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "counts"),
+    [
+        ("MASS = 91", "MASS = 92", True),
+        ("sqrt", "cbrt", True),
+        ("WIDTH = 3", "WIDTH = 4", True),
+        ("import numpy", "import scipy as numpy", True),
+        ("MASS = 91", "MASS = 91\nnumpy.seterr('raise')", True),
+        ("MASS = 91", "MASS  =  91  # GeV", False),
+        ("def run():", "def run():\n 'Doc.'", False),
+        ("other(): 1", "other(): 5", False),
+        ("return 2", "return 5", False),
+    ],
+)
+def test_code_version_follows_the_imports(tmp_path, monkeypatch, old, new, counts):
+    monkeypatch.setattr(keys, "_definitions", keys._definitions.__wrapped__)
+
+    def version(folder, change):
+        monkeypatch.setattr(keys, "_PACKAGE", tmp_path / folder / "pack")
         (keys._PACKAGE / "part").mkdir(parents=True)
-        (keys._PACKAGE / "part" / "module.py").write_text(source)
-        versions.append(code_version.__wrapped__("part"))
-    assert versions[0] == versions[1] != versions[2]
-    with pytest.raises(FileNotFoundError):
-        code_version("misspelt")
+        for name, source in SOURCES.items():
+            (keys._PACKAGE / name).write_text(source.replace(*change))
+        return code_version.__wrapped__("pack.task", "run")
+
+    assert (version("a", ("", "")) != version("b", (old, new))) == counts
 
 
-def test_library_versions():
-    assert library_versions("numpy") == f"numpy {np.__version__}"
-    assert library_versions("xgboost") == library_versions("xgboost-cpu")
+def test_the_wz_rate_is_keyed_on_the_angles_that_its_cuts_use(tmp_path, monkeypatch):
+    def version():
+        return code_version.__wrapped__("analysis_utils.studies.realistic.wz_rate", "_integrate_wz")
+
+    before, copy = version(), shutil.copytree(keys._PACKAGE, tmp_path / "analysis_utils")
+    monkeypatch.setattr(keys, "_PACKAGE", copy)
+    monkeypatch.setattr(keys, "_definitions", functools.cache(keys._definitions.__wrapped__))
+    (copy / "plots" / "style.py").write_text("")
+    assert version() == before
+    events = copy / "events.py"
+    events.write_text(events.read_text().replace("2 * np.pi", "np.pi"))
+    keys._definitions.cache_clear()
+    assert version() != before
 
 
 def test_work_is_done_once_by_simultaneous_callers(cache):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.studies import verdicts
-from analysis_utils.studies.claims import departures, ranking_claims
-from analysis_utils.studies.limit_claims import auc_claims, limit_claims, worst_against
-from analysis_utils.studies.published import paper_table
-from analysis_utils.studies.verdicts import FAILS, HOLDS, UNDECIDED, UNMEASURED, Claim, Stated
+from analysis_utils.studies.paper import verdicts
+from analysis_utils.studies.paper.claims import departures, ranking_claims
+from analysis_utils.studies.paper.limit_claims import auc_claims, limit_claims, worst_against
+from analysis_utils.studies.paper.published import paper_table
+from analysis_utils.studies.paper.verdicts import Claim, Stated, Verdict
 
 
 def limits(masses, g, relative_error=0.1):
@@ -20,15 +20,15 @@ def limits(masses, g, relative_error=0.1):
 @pytest.mark.parametrize(
     ("value", "error", "expected"),
     [
-        (1.5, 0.4, HOLDS),
-        (1.5, 0.6, UNDECIDED),
-        (2.3, 0.2, UNDECIDED),
-        (2.5, 0.2, FAILS),
-        (0.5, 0.2, FAILS),
-        (2.0, 0.0, HOLDS),
-        (1.5, math.nan, UNDECIDED),
-        (1.5, math.inf, UNDECIDED),
-        (math.nan, 0.1, UNMEASURED),
+        (1.5, 0.4, Verdict.HOLDS),
+        (1.5, 0.6, Verdict.UNDECIDED),
+        (2.3, 0.2, Verdict.UNDECIDED),
+        (2.5, 0.2, Verdict.FAILS),
+        (0.5, 0.2, Verdict.FAILS),
+        (2.0, 0.0, Verdict.HOLDS),
+        (1.5, math.nan, Verdict.UNDECIDED),
+        (1.5, math.inf, Verdict.UNDECIDED),
+        (math.nan, 0.1, Verdict.UNMEASURED),
     ],
 )
 def test_verdict(value, error, expected):
@@ -39,17 +39,22 @@ def test_recorded_run_is_matched_by_quantity_and_judged_by_itself():
     one = verdicts.about(1)
     live = [Claim("a", one, (1, 0.5)), Claim("b", one, (1, 0.1))]
     table = verdicts.judge(live, [Claim("a", one, (2, 0.1))])
-    assert list(table["verdict"]) == [UNDECIDED, HOLDS]
-    assert list(table["recorded_verdict"]) == [FAILS, UNMEASURED]
+    assert list(table["verdict"]) == [Verdict.UNDECIDED, Verdict.HOLDS]
+    assert list(table["recorded_verdict"]) == [Verdict.FAILS, Verdict.UNMEASURED]
     assert "recorded" not in verdicts.for_reading(verdicts.judge(live))
 
 
 def test_auc_tolerance_is_on_what_is_missed():
     areas = paper_table("auc").assign(auc_error=0.0005)
-    assert set(verdicts.judge(auc_claims(areas))["verdict"]) == {HOLDS}
+    assert set(verdicts.judge(auc_claims(areas))["verdict"]) == {Verdict.HOLDS}
     areas["auc"] -= 0.015
     table = verdicts.judge(auc_claims(areas[areas["met_min"] == 10]))
-    assert list(table["verdict"]) == [FAILS, FAILS, UNMEASURED, UNMEASURED]
+    assert list(table["verdict"]) == [
+        Verdict.FAILS,
+        Verdict.FAILS,
+        Verdict.UNMEASURED,
+        Verdict.UNMEASURED,
+    ]
 
 
 def test_limit_claims_pick_the_papers_cut_at_each_mass():
@@ -67,9 +72,9 @@ def test_limit_claims_pick_the_papers_cut_at_each_mass():
     judged = verdicts.judge(limit_claims(table, "poisson")).set_index("quantity")
     assert judged.loc["NN over bump hunt, from 50 GeV", "ours"] == pytest.approx(0.5)
     assert judged.loc["Hard over loose cut, below 100 GeV", "ours"] == pytest.approx(4)
-    assert judged.loc["Over trident, worst mass below 100 GeV", "verdict"] == HOLDS
-    assert judged.loc["Over trident, worst mass from 100 GeV", "verdict"] == FAILS
-    assert judged.loc["GBDT over NN", "verdict"] == UNMEASURED
+    assert judged.loc["Over trident, worst mass below 100 GeV", "verdict"] == Verdict.HOLDS
+    assert judged.loc["Over trident, worst mass from 100 GeV", "verdict"] == Verdict.FAILS
+    assert judged.loc["GBDT over NN", "verdict"] == Verdict.UNMEASURED
 
 
 def test_worst_mass_against_the_trident_bound():

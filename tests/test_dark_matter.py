@@ -7,8 +7,12 @@ import pytest
 from scipy import optimize, stats
 
 from analysis_utils.model import ZPrime
-from analysis_utils.studies import dark_likelihood as likelihood
-from analysis_utils.studies.peak_ratio import luminosity_needed, propagate, ratio_information
+from analysis_utils.studies.dark_matter import likelihood
+from analysis_utils.studies.dark_matter.peak_ratio import (
+    luminosity_needed,
+    propagate,
+    ratio_information,
+)
 
 MODEL = ZPrime(200, 0.4, 1)
 LEPTONS, DARK = np.array([0.2, 0.01, 0.04, 0.2, 0.05]), np.array([0, 0.004, 0.002, 0.001, 0.01])

@@ -15,7 +15,9 @@ import pytest
 from analysis_utils.errors import InputError
 from analysis_utils.pipeline import execution
 from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.execution import Executor, Task, local_cluster
+from analysis_utils.pipeline.cluster import local_cluster
+from analysis_utils.pipeline.execution import Executor
+from analysis_utils.pipeline.tasks import Task
 
 
 def number(folder, value, log):
@@ -147,7 +149,7 @@ def test_an_input_error_reaches_the_caller_who_can_go_on(executor, log):
 
 
 def test_a_worker_that_cannot_see_the_cache_says_so(executor, log, tmp_path, monkeypatch):
-    monkeypatch.setattr(executor.cache, "landmark", lambda: tmp_path / "only-on-the-client")
+    monkeypatch.setattr(executor.cache, "marker", lambda: tmp_path / "only-on-the-client")
     with pytest.raises(InputError, match="cannot see the cache"):
         executor.run([sum_task(log)])
 

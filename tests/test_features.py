@@ -24,6 +24,8 @@ from analysis_utils.features import (
     z_veto,
 )
 from analysis_utils.model.constants import MUON_MASS
+from analysis_utils.pipeline.settings.loading import load_settings
+from analysis_utils.retired import probe_numbers
 
 PAIR = [(50, 0.0, 0.0, 1, 0.1), (40, 1.0, 3.13, -1, 0.3)]
 TRIPLE = [*PAIR, (20, -1.0, -1.5, 1, 0.2)]
@@ -239,3 +241,11 @@ def test_labels_are_distinct_valid_mathtext():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_the_probe_counts_follow_from_its_grid():
+    # Lost of 1600: 50 soft and 120 forward muons, 20 in a jet, 71 light pairs, 60 of one charge,
+    # and 10 with little MET. The first three groups have two muons left.
+    numbers = probe_numbers(load_settings("smoke"))
+    assert numbers["probe_3mu_met10_events"] == 1600 - 50 - 120 - 20 - 71 - 60 - 10
+    assert numbers["probe_2mu_met10_events"] == 50 + 120 + 20

@@ -1,4 +1,4 @@
-"""Cross sections and events against MadGraph, and against a second integration."""
+"""Cross sections and events against MadGraph."""
 
 import gzip
 import json
@@ -23,8 +23,6 @@ from analysis_utils.generator.madspace_backend import PDF_FLAVOURS, parton_densi
 from analysis_utils.generator.process import search_families
 from analysis_utils.generator.validation import madgraph_record, reference_cross_sections
 from analysis_utils.model import ZPrime
-from analysis_utils.studies.plain_integration import plain_dark_pair_cross_section
-from analysis_utils.studies.simulation_checks import DISPUTED
 
 CASES = {entry["id"]: (integrand, entry) for integrand, entry in reference_cross_sections()}
 THREE_MUONS = CASES["sm_3mu"][0].final_states
@@ -38,20 +36,13 @@ def test_parton_densities_are_madgraphs():
     np.testing.assert_allclose(parton_densities(x, np.full(len(x), 91.188)), expected, 1e-3)
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != DISPUTED])
+@pytest.mark.parametrize("name", CASES)
 def test_cross_section_is_madgraphs(name):
     integrand, entry = CASES[name]
     result = cross_section(
         integrand, precision=0.002 if "m50_" in name or "4mu" in name else 0.004, trials=120_000
     )
     assert result.sigma_fb == pytest.approx(entry["sigma_fb"], rel=0.02)
-
-
-def test_dark_pair_cross_section_is_that_of_a_plain_integration():
-    integrand, _ = CASES[DISPUTED]
-    plain = plain_dark_pair_cross_section(integrand.model, 700_000, seed=1)
-    ours = cross_section(integrand, precision=0.003, trials=60_000)
-    assert ours.sigma_fb == pytest.approx(plain.sigma_fb, rel=0.02)
 
 
 def test_a_narrow_resonance_scales_as_the_coupling_squared_and_stays_efficient():

@@ -10,7 +10,7 @@ from analysis_utils.features import FEATURES
 from analysis_utils.generator import generate_lhe
 from analysis_utils.pipeline.user_files import sample_features
 from analysis_utils.readers import ReadOptions
-from analysis_utils.studies.own_events import example_integrands
+from analysis_utils.studies.validation.own_events import example_integrands
 
 FILES = {"signal": "zp_3mu_m200_g1.lhe.gz", "background": "sm_3mu.lhe.gz"}
 MADGRAPH, TRAINING, COMPARED = 2000, 800, 2000

@@ -1,4 +1,4 @@
-"""The builder and the regression check, on a book of tiny notebooks."""
+"""The builder, on a book of tiny notebooks."""
 
 import json
 import subprocess
@@ -6,15 +6,9 @@ import sys
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from analysis_utils.cli import main
-from analysis_utils.publishing.regression import (
-    disagreements,
-    format_record,
-    is_record_cell,
-    printed,
-)
 from analysis_utils.publishing.source import Source, copy
 from analysis_utils.resources import PROJECT_ROOT
 
@@ -26,11 +20,11 @@ parts:
 """
 
 
-def write_notebook(path, code, prose="", outputs=(), **metadata):
+def write_notebook(path, code, prose="", **metadata):
     cells = [
         new_markdown_cell(f"# {path.stem}\n\n{prose}"),
         new_code_cell("profile = None\nout = None", metadata={"tags": ["parameters"]}),
-        new_code_cell(code, outputs=list(outputs)),
+        new_code_cell(code),
     ]
     metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(new_notebook(cells=cells, metadata=metadata), path)
@@ -69,7 +63,10 @@ def test_a_book_on_own_samples_replaces_the_earlier_one(book):
     )
     assert status == 0
     executed = nbformat.read(book / "out/notebooks/any.ipynb", 4)
-    assert printed(executed.cells[-1].outputs) == f"{samples} {sys.prefix}\n"
+    assert (
+        "".join(one.text for one in executed.cells[-1].outputs if one.name == "stdout")
+        == f"{samples} {sys.prefix}\n"
+    )
     assert "noise" not in (book / "out/html/notebooks/any.html").read_text()
     assert "ours.html" not in (book / "out/html/index.html").read_text()
     assert "Integrated luminosity" in (book / "out/html/book/settings.html").read_text()
@@ -123,47 +120,3 @@ def test_init_copies_every_chapter(tmp_path):
     assert Source(tmp_path / "copy").pages() == Source(PROJECT_ROOT).pages()
     for path in PROJECT_ROOT.glob("notebooks/*.ipynb"):
         assert (tmp_path / "copy" / "notebooks" / path.name).read_bytes() == path.read_bytes()
-
-
-@pytest.mark.parametrize(
-    "path", sorted(PROJECT_ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem
-)
-def test_a_stored_chapter_holds_its_record_and_no_other_output(path):
-    cells = nbformat.read(path, 4).cells
-    assert path.stem in Source(PROJECT_ROOT).chapters()
-    assert [cell for cell in cells if cell.get("outputs")] == [cells[-1]]
-    assert is_record_cell(cells[-1])
-
-
-@pytest.mark.parametrize(
-    ("fresh", "agrees"),
-    [
-        ({"ratio": 0.3333334, "events": (106, 1)}, True),
-        ({"ratio": 0.333335, "events": (100, 1)}, False),
-        ({"ratio": 1 / 3, "events": (107, 1)}, False),
-        ({"ratio": float("nan"), "events": (100, 1)}, False),
-        ({"ratio": 1 / 3, "events": (100, float("nan"))}, False),
-        ({"ratio": 1 / 3, "events": (500, float("inf"))}, False),
-        ({"ratio": 1 / 3}, False),
-        ({"ratio": 1 / 3, "events": (100, 1), "more": 1}, False),
-    ],
-)
-def test_recorded_numbers_are_compared_within_their_errors(fresh, agrees):
-    stored = format_record({"ratio": 1 / 3, "events": (100, 1)})
-    assert (disagreements(stored, format_record(fresh)) == []) is agrees
-
-
-def test_nbval_passes_a_fluctuation_and_fails_a_wrong_number(tmp_path):
-    stored = new_output("stream", name="stdout", text="events = 100 ± 1\n")
-    for name, events in (("right", 102), ("wrong", 120)):
-        code = f"print('events = {events} ± 1' if profile == 'smoke' else '')  # chapter.record()"
-        write_notebook(tmp_path / f"{name}.ipynb", code, outputs=[stored])
-    options = ["-p", "tests.nbval_plugin", "--nbval", "--nbval-current-env", str(tmp_path)]
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *options],
-        cwd=PROJECT_ROOT,
-        capture_output=True,
-        text=True,
-    )
-    assert "1 failed, 3 passed" in done.stdout
-    assert "events was 100 ± 1, is 120 ± 1" in done.stdout

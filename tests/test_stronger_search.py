@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis_utils.pipeline.limit_tables import BAND_COLUMNS
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.publishing.hepdata import write_hepdata, write_workspaces
 from analysis_utils.statistics import (
@@ -15,11 +16,11 @@ from analysis_utils.statistics import (
     expected_limits,
 )
 from analysis_utils.statistics.binning import peak_width, score_edges, sliding_shares
-from analysis_utils.statistics.ladder import BAND_COLUMNS, Ladder, fit_coupling
-from analysis_utils.studies.candidates import BOOKKEEPING, candidates, nearest_candidates
-from analysis_utils.studies.fits import Conditions, Search
-from analysis_utils.studies.reach import mass_ranges
-from analysis_utils.studies.stronger_search import Comparison
+from analysis_utils.statistics.coupling import CouplingTemplates, fit_coupling
+from analysis_utils.studies.realistic.candidates import BOOKKEEPING, candidates, nearest_candidates
+from analysis_utils.studies.realistic.fits import Conditions, Search
+from analysis_utils.studies.realistic.reach import mass_ranges
+from analysis_utils.studies.realistic.stronger_search import SearchComparison
 
 EDGES = np.array([-0.03, -0.01, 0.01, 0.03])
 
@@ -28,8 +29,13 @@ def one_bin(rate_over_g2, background, relative_error=0.0):
     couplings = np.geomspace(0.1, 2, 40)
     signal = rate_over_g2(couplings)[:, None]
     return {
-        "bin": Ladder(
-            couplings, signal, relative_error * signal, np.array([background]), np.zeros((1, 1))
+        "bin": CouplingTemplates(
+            couplings,
+            signal,
+            relative_error * signal,
+            np.array([background]),
+            np.zeros((1, 1)),
+            np.zeros((2, 64, 1)),
         )
     }
 
@@ -37,26 +43,24 @@ def one_bin(rate_over_g2, background, relative_error=0.0):
 @pytest.mark.parametrize("power", [2, 4])
 def test_limit_and_error_follow_the_power_of_the_coupling(power):
     regions = one_bin(lambda g: 50 * g ** (power - 2), 5.0, relative_error=0.1)
-    result, _ = fit_coupling([regions], 1.0, Systematics())
+    (result,) = fit_coupling([regions], 1.0, Systematics())
     g = (excluded_signal(5.0, "cls") / 50) ** (1 / power)
-    assert result["g_limit"] == pytest.approx(g, rel=2e-3)
-    assert result["g_error"] == pytest.approx(0.1 * g / power, rel=0.05)
-    assert np.all(np.diff([result[name] for name in BAND_COLUMNS]) > 0)
+    assert result.g_limit == pytest.approx(g, rel=2e-3)
+    assert result.g_error == pytest.approx(0.1 * g / power, rel=0.05)
+    assert np.all(np.diff(np.insert(result.band, 2, result.g_limit)) > 0)
 
 
-def test_below_the_ladder_the_signal_scales_and_above_it_there_is_no_limit():
+def test_below_the_grid_the_signal_scales_and_above_it_there_is_no_limit():
     def limit(rate):
-        return fit_coupling([one_bin(lambda g: rate + 0 * g, 5.0)], 1.0, Systematics())[0][
-            "g_limit"
-        ]
+        return fit_coupling([one_bin(lambda g: rate + 0 * g, 5.0)], 1.0, Systematics())[0].g_limit
 
     assert limit(1e6) == pytest.approx(math.sqrt(excluded_signal(5.0, "cls") / 1e6), rel=2e-3)
     assert limit(0.1) == limit(0.0) == math.inf
 
 
 def test_discovery_matches_the_closed_form():
-    result, _ = fit_coupling([one_bin(lambda g: 100 + 0 * g, 20.0)], 1.0, Systematics(), True)
-    s = 100 * result["g_limit"] ** 2
+    (result,) = fit_coupling([one_bin(lambda g: 100 + 0 * g, 20.0)], 1.0, Systematics(), True)
+    s = 100 * result.g_limit**2
     assert math.sqrt(2 * ((s + 20) * math.log1p(s / 20) - s)) == pytest.approx(5, rel=2e-3)
 
 
@@ -69,8 +73,9 @@ def test_bins_that_share_their_events_have_the_error_of_one_bin():
 
 
 def test_an_empty_background_bin_is_bounded():
-    ladder = Ladder.of(np.ones(1), np.ones((1, 1)), np.ones((1, 2)), np.array([[2.0, 0.0]]), 0.5)
-    assert ladder.background.tolist() == [2.0, 1.5]
+    signal, background = (np.ones((1, 1)), np.ones((1, 2)), [0.5]), (np.array([[2.0, 0]]), [0.5])
+    region = CouplingTemplates.of(np.ones(1), signal, background, 0.5)
+    assert region.background.tolist() == pytest.approx([2.0, -0.5 * math.log(0.05)])
 
 
 def test_averaging_keeps_a_falling_spectrum_and_shrinks_its_error():
@@ -108,7 +113,14 @@ def test_peak_width_ignores_a_continuum():
 def test_candidates_find_their_muons_and_do_not_see_the_scale_of_the_pair():
     def event(scale):
         momenta = scale * np.array([[50, 30, 0, 40], [25, -15, 20, 0], [13, 0, -5, 12]], float)
-        row = {"met": 20.0 * scale, "jet0_pt": 0.0, "weight": 1.0, "mt2_1": scale, "mt2_2": scale}
+        row = {
+            "met": 20.0 * scale,
+            "jet0_pt": 0.0,
+            "weight": 1.0,
+            "split": 0.5,
+            "mt2_1": scale,
+            "mt2_2": scale,
+        }
         for rank, p in enumerate(momenta):
             row |= {
                 f"mu{rank}_{name}": x for name, x in zip(("e", "px", "py", "pz"), p, strict=True)
@@ -131,7 +143,7 @@ def test_candidates_find_their_muons_and_do_not_see_the_scale_of_the_pair():
 )
 def test_the_goal_needs_the_mean_and_every_mass(limits, met):
     paper = pd.DataFrame({"mass": [10, 20], "g_limit": 1.0, "g_error": 0.1})
-    assert Comparison(paper.assign(g_limit=limits), paper).goal_met == met
+    assert SearchComparison(paper.assign(g_limit=limits), paper).goal_met == met
 
 
 def test_mass_ranges():
@@ -143,7 +155,7 @@ def test_pyhf_just_excludes_the_exported_signal(tmp_path):
     import pyhf
 
     regions, conditions = one_bin(lambda g: 100 * g, 200.0), Conditions(1.0, Systematics(0.1, 0.02))
-    limits = pd.DataFrame([fit_coupling([regions], 1.0, conditions.systematics)[0]])
+    limits = pd.DataFrame(fit_coupling([regions], 1.0, conditions.systematics))
     for mass in (20, 10):
         write_workspaces(tmp_path, [Search("3mu", 0, "a", mass, 1, (regions,))], limits, conditions)
     (path,) = (tmp_path / "workspaces" / "a_3mu").iterdir()
@@ -159,7 +171,7 @@ def test_hepdata_submission_is_valid_with_a_missing_limit(tmp_path, monkeypatch)
 
     monkeypatch.chdir(tmp_path)
     limits = pd.DataFrame({"mass": [10.0, 500.0], "luminosity": 36.1, "g_error": [0.001, math.nan]})
-    limits[list(BAND_COLUMNS)] = [[0.01, 0.02, 0.03, 0.04, 0.05], [2, 3, *[math.inf] * 3]]
+    limits[[*BAND_COLUMNS, "g_limit"]] = [[0.01, 0.02, 0.04, 0.05, 0.03], [2, 3, *[math.inf] * 3]]
     found = limits[["mass", "luminosity", "g_limit", "g_error"]].assign(rule="discovery")
     archive = write_hepdata(
         tmp_path, pd.concat([limits.assign(rule="cls"), found]), load_settings()

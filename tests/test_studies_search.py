@@ -1,20 +1,21 @@
 """The logic of the chapters from the features to the limits, on inputs that need no simulation."""
 
-from dataclasses import fields
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from analysis_utils.features import FEATURES, Preselection
+from analysis_utils.features import FEATURES
 from analysis_utils.model.constants import MZ
 from analysis_utils.pipeline.cache import Cache
+from analysis_utils.pipeline.run_classifiers import save_classifiers
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.pipeline.study import Study
-from analysis_utils.studies import learning, paper_limits, processes, selection
-from analysis_utils.studies.probe_events import probe_numbers
-from analysis_utils.studies.published import paper_table
+from analysis_utils.studies.paper import limits as paper_limits
+from analysis_utils.studies.paper import selection
+from analysis_utils.studies.paper.published import paper_table
+from analysis_utils.studies.validation import bump_hunt
 
 
 def smoke(**overrides):
@@ -31,20 +32,6 @@ def test_the_papers_rankings_name_our_features():
         assert len(set(row.ranking) & set(FEATURES[row.channel])) == len(row.ranking) >= 9
 
 
-def test_the_probe_counts_follow_from_its_grid():
-    # Lost of 1600: 50 soft and 120 forward muons, 20 in a jet, 71 light pairs, 60 of one charge,
-    # and 10 with little MET. The first three groups have two muons left.
-    numbers = probe_numbers(smoke())
-    assert numbers["probe_3mu_met10_events"] == 1600 - 50 - 120 - 20 - 71 - 60 - 10
-    assert numbers["probe_2mu_met10_events"] == 50 + 120 + 20
-
-
-@pytest.mark.parametrize("cut", fields(Preselection), ids=lambda cut: cut.name)
-def test_the_probe_notices_a_small_change_of_any_cut(cut):
-    moved, usual = probe_numbers(smoke(**{cut.name: 1.1 * cut.default})), probe_numbers(smoke())
-    assert any(moved[name] != usual[name] for name in usual if not name.endswith("sum"))
-
-
 def test_the_cut_is_chosen_by_mass_and_not_by_the_result():
     both = pd.concat(
         [limits([50, 100], [9, 1], met_min=10), limits([50, 100], [1, 9], met_min=100)]
@@ -52,12 +39,6 @@ def test_the_cut_is_chosen_by_mass_and_not_by_the_result():
     best = paper_limits.best_of_cuts(both)
     assert best[["mass", "met_min"]].to_numpy().tolist() == [[50, 10], [100, 100]]
     assert len(paper_limits.best_of_cuts(both[both["met_min"] == 10])) == 2
-
-
-def test_a_typical_ratio_skips_missing_limits():
-    first, second = limits([1, 2, 3], [2, 8, np.inf]), limits([1, 2, 3], [1.0, 1, 1])
-    assert paper_limits.typical_ratio(first, second) == pytest.approx((4, 0.4 * 2**0.5))
-    assert np.isnan(paper_limits.typical_ratio(first[2:], second)[0])
 
 
 def test_a_loss_at_untrained_masses_is_measured_apart_from_the_trend():
@@ -77,7 +58,7 @@ def test_processes_are_told_apart():
     states = [(13, -13, 12, -12), (13, -15, -14, 16), (15, -15, 14, -14)]
     states += [(13, -13, -13, 14), (13, -13, -15, 16), (13, -13, 15, -15)]
     pdg = np.array([(2, -2, *state) for state in states])
-    assert tuple(processes.process_of(pdg)) == processes.PROCESSES
+    assert tuple(selection.process_of(pdg)) == selection.HARD_PROCESSES
 
 
 def test_only_muons_have_to_be_inside():
@@ -85,7 +66,7 @@ def test_only_muons_have_to_be_inside():
     momenta[1, 5, 1] = momenta[2, 2, 1] = 9  # a soft neutrino, a soft muon
     momenta[3, 3, 3] = -20 * np.sinh(2.51)
     pdg = np.tile([2, -1, 13, -13, -13, 14], (4, 1))
-    assert processes.muons_inside(pdg, momenta).tolist() == [True, True, False, False]
+    assert bump_hunt.muons_inside(pdg, momenta).tolist() == [True, True, False, False]
 
 
 def test_saving_classifiers_replaces_those_of_its_channel_only(tmp_path):
@@ -94,7 +75,7 @@ def test_saving_classifiers_replaces_those_of_its_channel_only(tmp_path):
         folder.mkdir(parents=True)
         (folder / folder.name).touch()
     study = SimpleNamespace(settings=smoke(met_cuts=10), classifier_folder=lambda _: source)
-    learning.save_classifiers(study, "3mu", run.parent)
+    save_classifiers(study, "3mu", run.parent)
     assert {str(file.relative_to(run)) for file in run.glob("*/*")} == {
         "2mu_met50_nn/2mu_met50_nn",
         "3mu_met10_nn/trained",
@@ -112,7 +93,7 @@ def test_a_signal_in_mev_with_two_muons_leads_to_its_channel_without_simulation(
     study = Study(smoke(signal_samples=[entry]), Cache(tmp_path / "cache"))
 
     assert selection.leading_channel(study) == "2mu"
-    assert "no event" in selection.why_idle(study, "3mu")
+    assert "no event" in selection.skip_reason(study, "3mu")
     events = study.events(study.signals("2mu")[0])
     assert events["mu0_pt"].tolist() == pytest.approx([60] * 20)
     assert not (tmp_path / "cache" / "events").exists()
@@ -121,12 +102,12 @@ def test_a_signal_in_mev_with_two_muons_leads_to_its_channel_without_simulation(
 def test_the_channel_setting_idles_the_other_channel(tmp_path):
     study = Study(smoke(channel="2mu"), Cache(tmp_path))
     assert selection.leading_channel(study) == "2mu"
-    assert selection.why_idle(study, "3mu") and not selection.why_idle(study, "2mu")
+    assert selection.skip_reason(study, "3mu") and not selection.skip_reason(study, "2mu")
 
 
 def test_a_fixed_scale_changes_nothing_at_mz_and_favours_heavy_events():
     momenta = np.zeros((2, 6, 4))
     momenta[:, :2, 0] = [[MZ, MZ / 4], [1000, 1000]]
-    factor = processes.to_fixed_scale(np.tile([2, -1, 13, -13, -13, 14], (2, 1)), momenta, 13000)
+    factor = bump_hunt.to_fixed_scale(np.tile([2, -1, 13, -13, -13, 14], (2, 1)), momenta, 13000)
     assert factor[0] == pytest.approx(1)
     assert factor[1] > 1.1  # evolution drains the densities at large x

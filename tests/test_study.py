@@ -6,7 +6,7 @@ import pytest
 
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.results import classifier_limits, training_scatter
+from analysis_utils.pipeline.results import classifier_limits
 from analysis_utils.pipeline.reweighting import Reweighting
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.pipeline.study import Study
@@ -39,7 +39,7 @@ def cache(tmp_path_factory):
 def keys(study):
     signals, backgrounds = study.training_signals("3mu"), study.backgrounds("3mu")
     trained = training_task(study.settings, TREES, signals, backgrounds)
-    return signals[0].tasks[0].key, trained.key
+    return signals[0].tasks[0].dependencies()[0].key, trained.key
 
 
 @pytest.mark.parametrize(
@@ -52,8 +52,6 @@ def keys(study):
                 "coupling": 0.5,
                 "mpi": True,
                 "sqrt_s": 14000,
-                "muon_pt_min": 12,
-                "jet_muon_dr": 0.2,
                 "bias_power": 0.8,
                 "adaptation_points": 9900,
             }.items()
@@ -62,6 +60,8 @@ def keys(study):
             ({name: value}, False, True)
             for name, value in {
                 "signal_events": 900,
+                "muon_pt_min": 12,
+                "jet_muon_dr": 0.2,
                 "train_fraction": 0.6,
                 "gbdt_depth": 3,
             }.items()
@@ -126,10 +126,3 @@ def test_reweighting_agrees_with_simulating(cache):
     direct = study.events(study.simulate("3mu", other, 600))["weight"].to_numpy()
     assert abs(moved.sum() - direct.sum()) < 4 * np.sqrt(moved @ moved + direct @ direct)
     assert moved.sum() < 0.6 * study.events(sample)["weight"].sum()
-
-
-def test_training_scatter_recovers_a_known_spread():
-    limits = np.exp(np.random.default_rng(1).normal(0, 0.1, (200, 5)))
-    limits[:, 4] = np.inf
-    np.testing.assert_allclose(training_scatter(limits), 0.1, rtol=0.1)
-    assert not training_scatter(limits[:1]).any()

@@ -13,7 +13,8 @@ from analysis_utils.cli import main
 from analysis_utils.errors import InputError
 from analysis_utils.features import FEATURES
 from analysis_utils.pipeline.settings import UserSample, load_settings, save_settings
-from analysis_utils.pipeline.user_files import sample_features, user_sample_features
+from analysis_utils.pipeline.study import Study
+from analysis_utils.pipeline.user_files import sample_features
 
 
 def lmutau(command, path, out, *options, channel="2mu"):
@@ -38,7 +39,9 @@ def test_weights_are_shares_of_the_cross_section_with_their_signs(tmp_path):
 def test_a_sample_of_the_settings_takes_the_runs_cuts(tmp_path):
     path = written(tmp_path, CSV.replace("met,", "nu,"))
     sample = UserSample(name="s", files=(path,), cross_section_fb=6, columns={"met": "nu"})
-    table, _ = user_sample_features(sample, load_settings(overrides={"muon_pt_min": 25}), "2mu")
+    overrides = {"muon_pt_min": 25, "signal_samples": [sample], "workers": 0}
+    study = Study(load_settings(overrides=overrides))
+    table = study.events(*study.signals("2mu"))
     assert table[["event", "weight"]].to_numpy().tolist() == [[0, 2]]
 
 

@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
         from analysis_utils.pipeline.cache import Cache
         from analysis_utils.pipeline.study import Study
         from analysis_utils.publishing.recording import record_run
-        from analysis_utils.studies.full_scale import search_tables
+        from analysis_utils.studies.paper.limits import search_tables
 
         study = Study(request.settings, Cache(arguments.cache), arguments.scheduler)
         return record_run(search_tables, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)

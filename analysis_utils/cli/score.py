@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the features with their scores."""
     from analysis_utils.pipeline.feature_files import check_output, table_notes, write_features
-    from analysis_utils.pipeline.preselection import run_preselection
+    from analysis_utils.pipeline.run_classifiers import RunClassifiers
+    from analysis_utils.pipeline.settings.loading import run_preselection
     from analysis_utils.pipeline.user_files import FeatureStream, run_options
-    from analysis_utils.pipeline.user_scores import RunClassifiers
 
     files, out, options = arguments.files, arguments.out, file_options(arguments)
     check_output(out, files)

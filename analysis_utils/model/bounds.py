@@ -1,6 +1,8 @@
 """Existing bounds on the coupling: neutrino tridents, the muon's g-2 and four-muon searches."""
 
 import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from scipy import integrate
 
 from analysis_utils.errors import InputError
 from analysis_utils.model.constants import HIGGS_VEV, MUON_MASS
-from analysis_utils.model.zprime import ZPrime
+from analysis_utils.model.zprime import ZPrime, max_perturbative_coupling
 from analysis_utils.resources import DATA
 
 _SIGMAS = 1.96
@@ -77,4 +79,18 @@ def _rows(
 ) -> pd.DataFrame:
     return pd.DataFrame(
         {"bound": bound, "mass": mass, "g_limit": g_limit, "g_lower": g_lower, "source": source}
+    )
+
+
+def width_table(models: Iterable[ZPrime], masses: Sequence[float]) -> pd.DataFrame:
+    """Each model at each mass: its width, its branching ratios and its largest coupling."""
+    return pd.DataFrame(
+        {
+            "dm_charge": one.dm_charge,
+            "mass": one.mass,
+            "width": one.total_width,
+            **{f"br_{decay}": ratio for decay, ratio in one.branching_ratios().items()},
+            "g_max": max_perturbative_coupling(one),
+        }
+        for one in (replace(model, mass=mass) for model in models for mass in masses)
     )

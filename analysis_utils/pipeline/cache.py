@@ -15,16 +15,8 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.keys import (
-    cache_key,
-    code_version,
-    derive_seed,
-    file_digest,
-    library_versions,
-)
+from analysis_utils.pipeline.keys import file_digest
 from analysis_utils.resources import user_cache
-
-__all__ = ["Cache", "cache_key", "code_version", "derive_seed", "file_digest", "library_versions"]
 
 FORMAT_VERSION = 1
 MANIFEST = ".lmutau-manifest"
@@ -91,15 +83,15 @@ class Cache:
             shutil.rmtree(unfinished, ignore_errors=True)
             lock.release()
 
-    def landmark(self) -> Path:
+    def marker(self) -> Path:
         """A file that only this cache has: whoever sees it shares the folder with us."""
         with self._writing():
             self.root.mkdir(parents=True, exist_ok=True)
-            landmark = next(self.root.glob(".lmutau-id-*"), None)
-            if landmark is None:
-                landmark = self.root / f".lmutau-id-{uuid.uuid4().hex}"
-                landmark.touch()
-        return landmark
+            marker = next(self.root.glob(".lmutau-id-*"), None)
+            if marker is None:
+                marker = self.root / f".lmutau-id-{uuid.uuid4().hex}"
+                marker.touch()
+        return marker
 
     def sizes(self) -> dict[str, Usage]:
         """Entries and bytes of each kind. The bytes include unfinished entries."""

@@ -1,4 +1,4 @@
-"""Tasks that fill the cache, and running those that are missing on Dask."""
+"""Running the tasks that the cache lacks, here or on Dask."""
 
 from __future__ import annotations
 
@@ -9,52 +9,17 @@ import queue
 import socket
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.cache import Cache, cache_key
+from analysis_utils.pipeline.cache import Cache
 from analysis_utils.pipeline.cluster import local_cluster
+from analysis_utils.pipeline.keys import cache_key
 from analysis_utils.pipeline.progress import Progress
-
-__all__ = ["Executor", "Task", "local_cluster"]
+from analysis_utils.pipeline.tasks import Task, replace_tasks
 
 CONNECT_SECONDS = 20
-
-
-@dataclass(frozen=True)
-class Task:
-    """The making of one cache entry, by ``function(folder_to_fill, *arguments)``.
-
-    A task among the arguments, also inside tuples, lists and the values of dictionaries, runs
-    first and is replaced by its entry's folder. `needs` names tasks that only have to run first.
-    `cost` is a rough running time, in any unit. Tasks of one kind and key are the same task.
-    """
-
-    kind: str
-    key: str
-    function: Callable[..., object] = field(compare=False)
-    arguments: tuple[Any, ...] = field(default=(), compare=False, repr=False)
-    needs: tuple[Task, ...] = field(default=(), compare=False, repr=False)
-    cost: float = field(default=1, compare=False)
-
-    def dependencies(self) -> list[Task]:
-        """The tasks that must finish before this one starts."""
-        found = list(self.needs)
-        _replace_tasks(self.arguments, found.append)
-        return list(dict.fromkeys(found))
-
-
-def _replace_tasks(value: Any, replace: Callable[[Task], object]) -> Any:
-    if isinstance(value, Task):
-        return replace(value)
-    if isinstance(value, dict):
-        return {name: _replace_tasks(item, replace) for name, item in value.items()}
-    if isinstance(value, tuple | list):
-        items = [_replace_tasks(item, replace) for item in value]
-        return getattr(value, "_make", type(value))(items)  # _make is that of named tuples
-    return value
 
 
 class _Plan:
@@ -89,7 +54,7 @@ class _Plan:
     def take(self) -> tuple[Task, tuple[Any, ...]]:
         """The next task to start, and its arguments with folders in place of tasks."""
         _, task = heapq.heappop(self.ready)
-        return task, _replace_tasks(task.arguments, self.finished.__getitem__)
+        return task, replace_tasks(task.arguments, self.finished.__getitem__)
 
     def finish(self, task: Task, entry: Path) -> None:
         self.finished[task] = entry
@@ -122,7 +87,7 @@ class Executor:
         tasks = list(tasks)
         plan = _Plan(self.cache, tasks)
         if plan.waiting:
-            landmark = self.cache.landmark()
+            marker = self.cache.marker()
             client = None if self._in_process else self._connect()
             cost = sum(task.cost for task in plan.waiting)
             with closing(Progress(description or "Computing", len(plan.waiting), cost)) as progress:
@@ -130,7 +95,7 @@ class Executor:
                     self._run_here(plan, progress)
                 else:
                     try:
-                        self._run_on_dask(plan, progress, landmark)
+                        self._run_on_dask(plan, progress, marker)
                     except BaseException:
                         self.close()
                         raise
@@ -162,7 +127,7 @@ class Executor:
                 self._resources = resources.pop_all()
         return self._client
 
-    def _run_on_dask(self, plan: _Plan, progress: Progress, landmark: Path) -> None:
+    def _run_on_dask(self, plan: _Plan, progress: Progress, marker: Path) -> None:
         # Dask gets one task per free worker and no graph. Data pass through the cache, so nothing
         # ever queues behind, or is fetched from, a worker that holds the GIL.
         import cloudpickle
@@ -178,8 +143,8 @@ class Executor:
                 # As bytes, so that the scheduler need not import what the function imports.
                 call = cloudpickle.dumps((task.kind, task.key, task.function, arguments))
                 # Chapters that run side by side and want the same entry then share one task.
-                name = f"{task.kind}-{cache_key(task.key, landmark)}"
-                future = self._client.submit(_make_on_worker, str(landmark), call, key=name)
+                name = f"{task.kind}-{cache_key(task.key, marker)}"
+                future = self._client.submit(_make_on_worker, str(marker), call, key=name)
                 running[future] = task
                 future.add_done_callback(done.put)
             try:
@@ -239,11 +204,11 @@ def _make(
     return cache.make(kind, key, lambda folder: function(folder, *arguments))
 
 
-def _make_on_worker(landmark: str, call: bytes) -> None:
+def _make_on_worker(marker: str, call: bytes) -> None:
     import cloudpickle
 
-    root = Path(landmark).parent
-    if not os.path.exists(landmark):
+    root = Path(marker).parent
+    if not os.path.exists(marker):
         raise InputError(
             f"The worker on {socket.gethostname()} cannot see the cache {root};"
             " set LMUTAU_CACHE to a folder that all machines share under the same path"

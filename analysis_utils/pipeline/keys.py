@@ -5,7 +5,9 @@ import dataclasses
 import hashlib
 import importlib.metadata
 import json
-from collections.abc import Mapping
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from pathlib import Path, PurePath
 from typing import Any
@@ -15,6 +17,7 @@ import xxhash
 from analysis_utils.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_ON_IMPORT, _EVERYTHING = "", "*"  # in place of a name: a module's loose statements, or all of it
 
 
 def cache_key(*parts: object) -> str:
@@ -28,6 +31,8 @@ def derive_seed(*parts: object) -> int:
 
 
 def _plain(value: Any) -> Any:
+    if getattr(value, "ndim", 0) > 1:
+        return [value.shape, xxhash.xxh3_128_hexdigest(value.astype(float).tobytes())]
     if hasattr(value, "tolist"):  # NumPy scalars and arrays
         value = value.tolist()
     if isinstance(value, float):
@@ -50,43 +55,85 @@ def _plain(value: Any) -> Any:
 
 
 @cache
-def code_version(*names: str) -> str:
-    """A hash of modules or subpackages, named as in ``"generator"`` or ``"pipeline.samples"``.
+def code_version(module: str, name: str) -> str:
+    """A hash of a function of the package, of all that it uses, and of their libraries' versions.
 
-    Comments, docstrings and formatting do not count. Nothing is imported.
+    Names are followed through the imports, in the source: nothing is imported. Comments,
+    docstrings, formatting and the file that a definition stands in do not count.
     """
-    files: set[Path] = set()
-    for name in names:
-        place = _PACKAGE.joinpath(*name.removeprefix(_PACKAGE.name).split("."))
-        if place.is_dir():
-            # Editors leave copies such as .ipynb_checkpoints/x-checkpoint.py.
-            files.update(file for file in place.rglob("*.py") if file.stem.isidentifier())
+    found, seen, waiting = set(), set(), [(module, name)]
+    while waiting:
+        if (place := waiting.pop()) in seen:
+            continue
+        seen.add(place)
+        module, name = place
+        if (library := module.partition(".")[0]) != _PACKAGE.name:
+            found.add(_library_version(library))
+        elif name == _EVERYTHING:
+            waiting += [(module, one) for one in _definitions(module)]
         else:
-            files.add(place.with_suffix(".py"))
-    return cache_key({file.relative_to(_PACKAGE): _syntax_hash(file) for file in files})
+            waiting.append((module, _ON_IMPORT))
+            for source, uses in _definitions(module).get(name, ()):
+                found.add(source)
+                waiting += uses
+    return cache_key(found - {""})
 
 
 @cache
-def _syntax_hash(file: Path) -> str:
-    tree = ast.parse(file.read_bytes())
+def _definitions(module: str) -> dict[str, list[tuple[str, list[tuple[str, str]]]]]:
+    """For each global name, the statements that bind it, with the modules and names they use."""
+    tree, definitions = ast.parse(_source(module).read_bytes()), defaultdict(list)
     for node in ast.walk(tree):
-        documented = ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
-        if isinstance(node, documented) and ast.get_docstring(node, clean=False) is not None:
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
+            node
+        ):
             del node.body[0]
-    return cache_key(ast.dump(tree))
+    for statement in tree.body:
+        if imported := list(_imports(statement)):
+            for name, origin in imported:
+                definitions[name].append(("", [origin]))
+            continue
+        nodes = list(ast.walk(statement))
+        uses = [(module, node.id) for node in nodes if isinstance(node, ast.Name)]
+        uses += [origin for node in nodes for _, origin in _imports(node)]
+        for name in _bound_names(statement) or [_ON_IMPORT]:
+            definitions[name].append((ast.dump(statement), uses))
+    return definitions
+
+
+def _bound_names(statement: ast.stmt) -> list[str]:
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return [statement.name]
+    if isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
+        names = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
+        return [node.id for node in names if isinstance(node.ctx, ast.Store)]
+    return []
+
+
+def _imports(node: ast.AST) -> Iterator[tuple[str, tuple[str, str]]]:
+    """The names that an import statement binds, with the module and name of each."""
+    if isinstance(node, ast.Import):
+        for alias in node.names:
+            yield alias.asname or alias.name.partition(".")[0], (alias.name, _EVERYTHING)
+    elif isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            whole = f"{node.module}.{alias.name}"
+            origin = (whole, _EVERYTHING) if _source(whole).exists() else (node.module, alias.name)
+            yield alias.asname or alias.name, origin  # type: ignore[misc]
+
+
+def _source(module: str) -> Path:
+    place = _PACKAGE.parent.joinpath(*module.split("."))
+    return place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
 
 
 @cache
-def library_versions(*distribution_names: str) -> str:
-    """Installed versions as one line of text. A library's ``-cpu`` build counts as the library."""
-    names = sorted(name.removesuffix("-cpu") for name in distribution_names)
-    return ", ".join(f"{name} {_installed_version(name)}" for name in names)
-
-
-def _installed_version(name: str) -> str:
-    for variant in (name, f"{name}-cpu"):
+def _library_version(name: str) -> str:
+    if name in sys.stdlib_module_names:
+        return ""
+    for distribution in (name, f"{name}-cpu", f"py{name}"):
         try:
-            return importlib.metadata.version(variant)
+            return f"{name} {importlib.metadata.version(distribution)}"
         except importlib.metadata.PackageNotFoundError:
             continue
     raise InputError(f"The package {name} is not installed; install lmutau again")

@@ -4,21 +4,24 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import awkward as ak
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Floats, Ints
-from analysis_utils.features import CutFlow, CutStep
+from analysis_utils.events import COLLECTIONS, Events, Floats, Ints, collection
+from analysis_utils.features import CutFlow, CutStep, Preselection, feature_table
+from analysis_utils.generator import HardEvents
 from analysis_utils.model import ZPrime
-from analysis_utils.pipeline.execution import Task
+from analysis_utils.pipeline.tasks import Task
 
 SUBSETS = ("all", "train", "held_out", "selection", "test")
 _EVENTS, _CUT_FLOW, _HARD = "events.parquet", "cut_flow.json", "hard.npz"
+_SIMULATED = "simulated.npz"
 
 
 class Chunks(NamedTuple):
@@ -33,8 +36,8 @@ class Chunks(NamedTuple):
 class Sample:
     """Preselected events of one process in one channel, with no cut on missing ET.
 
-    Each event drew a ``lot`` in [0, 1). Those below ``train_fraction`` are for training; half of
-    the others choose thresholds (``selection``) and half give results (``test``).
+    Each event has a number ``split`` in [0, 1). Those below ``train_fraction`` are for
+    training; half of the others choose thresholds (``selection``) and half are the ``test`` set.
     """
 
     name: str
@@ -59,21 +62,55 @@ def chunk_sizes(events: int, chunk_events: int) -> list[int]:
     return sizes
 
 
-def write_chunk(
-    folder: Path, table: pd.DataFrame, cut_flow: CutFlow, rng: np.random.Generator
+def write_simulated(folder: Path, events: Events, split: Floats, hard: HardEvents | None) -> None:
+    """Store the reconstructed events that some selection could keep: those with two muons."""
+    rows = np.flatnonzero(ak.num(events.muons) >= 2)
+    arrays: dict[str, Any] = {"totals": [len(events), events.weight.sum()], "split": split[rows]}
+    arrays |= {
+        name: getattr(events, name)[rows].astype("f4") for name in ("met", "met_phi", "weight")
+    }
+    for name, quantities in COLLECTIONS.items():
+        objects = getattr(events, name)[rows]
+        arrays[name] = np.asarray(ak.num(objects), "i2")
+        arrays |= {
+            f"{name}_{one}": np.asarray(ak.flatten(objects[one]), "f4") for one in quantities
+        }
+    if hard:
+        source = events.event[rows]
+        arrays |= {"pdg": hard.pdg[source].astype("i4"), "momenta": hard.momenta[source]}
+    np.savez(folder / _SIMULATED, **arrays)
+
+
+def select_chunk(
+    folder: Path, simulated: Path, channel: str, cuts: Preselection, columns: dict[str, int]
 ) -> None:
-    drawn = table.assign(lot=rng.random(len(table)))
-    drawn.to_parquet(folder / _EVENTS, index=False, compression=None, use_dictionary=False)
+    """Store the features of the ``simulated`` events that pass, and these constant ``columns``."""
+    with np.load(simulated / _SIMULATED) as stored:
+        objects = {
+            name: collection(
+                name, stored[name], {one: stored[f"{name}_{one}"] for one in quantities}
+            )
+            for name, quantities in COLLECTIONS.items()
+        }
+        numbers = {name: stored[name].astype(float) for name in ("met", "met_phi", "weight")}
+        events = Events(**objects, **numbers, event=np.arange(len(numbers["met"])))
+        table, cut_flow = feature_table(events, channel, preselection=cuts)
+        (first, *others), rows = cut_flow.steps, table["event"].to_numpy()
+        first = CutStep(first.cut, int(stored["totals"][0]), float(stored["totals"][1]))
+        table = table.assign(**columns, split=stored["split"][rows])
+        write_chunk(folder, table, CutFlow((first, *others)))
+        if "pdg" in stored:
+            np.savez(folder / _HARD, pdg=stored["pdg"][rows], momenta=stored["momenta"][rows])
+
+
+def write_chunk(folder: Path, table: pd.DataFrame, cut_flow: CutFlow) -> None:
+    table.to_parquet(folder / _EVENTS, index=False, compression=None, use_dictionary=False)
     (folder / _CUT_FLOW).write_text(json.dumps(cut_flow.steps), encoding="utf-8")
-
-
-def write_hard_process(folder: Path, pdg: Ints, momenta: Floats) -> None:
-    np.savez(folder / _HARD, pdg=pdg.astype(np.int32), momenta=momenta)
 
 
 def read_columns(chunks: Chunks, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """Every event of the sample. The weights, in fb, sum to its preselected cross section."""
-    names = None if columns is None else list(dict.fromkeys([*columns, "met", "weight", "lot"]))
+    names = None if columns is None else list(dict.fromkeys([*columns, "met", "weight", "split"]))
     parts = [
         pq.ParquetFile(folder / _EVENTS).read(names, use_threads=False) for folder in chunks.folders
     ]
@@ -97,7 +134,7 @@ def take_subset(
     if subset not in SUBSETS:
         raise InputError(f"unknown subset {subset!r}: choose from {', '.join(SUBSETS)}")
     low, high = ranges[SUBSETS.index(subset)]
-    chosen = table[(table["lot"] >= low) & (table["lot"] < high) & (table["met"] >= met_min)]
+    chosen = table[(table["split"] >= low) & (table["split"] < high) & (table["met"] >= met_min)]
     return chosen.assign(weight=chosen["weight"] / (high - low or 1))
 
 
@@ -117,5 +154,5 @@ def read_hard_process(chunks: Chunks) -> tuple[Ints, Floats]:
     for folder in chunks.folders:
         with np.load(folder / _HARD) as stored:
             pdg.append(stored["pdg"].astype(np.int64))
-            momenta.append(stored["momenta"])
+            momenta.append(stored["momenta"].astype(float))
     return np.concatenate(pdg), np.concatenate(momenta)

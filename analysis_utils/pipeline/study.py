@@ -14,7 +14,7 @@ from analysis_utils.events import Floats, Ints
 from analysis_utils.features import FEATURES, CutFlow
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.execution import Executor, Task
+from analysis_utils.pipeline.execution import Executor
 from analysis_utils.pipeline.production import simulated_sample
 from analysis_utils.pipeline.samples import (
     Chunks,
@@ -25,6 +25,7 @@ from analysis_utils.pipeline.samples import (
     take_subset,
 )
 from analysis_utils.pipeline.settings import Settings
+from analysis_utils.pipeline.tasks import Task
 from analysis_utils.pipeline.training import (
     SCORES,
     Training,
@@ -32,7 +33,7 @@ from analysis_utils.pipeline.training import (
     scoring_task,
     training_task,
 )
-from analysis_utils.pipeline.user_samples import read_warnings, user_sample
+from analysis_utils.pipeline.user_files import read_warnings, user_sample
 from analysis_utils.statistics import Scored
 
 
@@ -117,7 +118,7 @@ class Study:
         samples, trainings = list(samples), list(trainings)
         tasks = [task for sample in samples for task in sample.tasks]
         for training in trainings:
-            trained = self._trained(training)
+            trained = self.training_task(training)
             own = [sample for sample in samples if sample.channel == training.channel]
             tasks += [trained, *(scoring_task(trained, training, sample) for sample in own)]
         self.run(tasks, "Simulating and training" if trainings else "Simulating")
@@ -135,14 +136,18 @@ class Study:
         subset: str = "all",
         columns: Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """A table of features, always with ``met`` and ``weight``; naming ``columns`` is faster.
+        """Features in GeV above ``met_min``, always with ``met``, ``weight`` and ``split``.
 
         ``subset`` is ``all``, ``train``, ``held_out``, or its half ``selection`` or ``test``.
         Its weights, in fb, stand for the whole sample. The index is the event's row in the sample.
+        Naming the ``columns`` is faster than reading them all.
         """
         key = (sample, None if columns is None else tuple(columns))
         if key not in self._tables:
-            self._tables[key] = read_columns(self._chunks(sample), columns)
+            table = read_columns(
+                self._chunks(sample), columns and [c for c in columns if c != "lot"]
+            )
+            self._tables[key] = table.assign(lot=table["split"])  # its name in release 1
         if (part := (key, subset, met_min)) not in self._subsets:
             whole = self._tables[key]
             self._subsets[part] = take_subset(whole, sample.train_fraction, subset, met_min)
@@ -160,7 +165,7 @@ class Study:
         return read_hard_process(self._chunks(sample))
 
     def classifier_folder(self, training: Training) -> Path:
-        return self.run([self._trained(training)], "Training")[0]
+        return self.run([self.training_task(training)], "Training")[0]
 
     def classifier(self, training: Training) -> Classifier:
         return load_classifier(self.classifier_folder(training))
@@ -183,13 +188,13 @@ class Study:
         subset: str = "test",
         scales: Sequence[float] | None = None,
     ) -> Scored:
-        """Scores and weights of several samples together, each weight times its sample's scale."""
-        scores, weights = [], []
+        """The scores of a ``subset`` of several samples, each weight times its sample's scale."""
+        parts = []
         for sample, scale in zip(samples, scales or [1.0] * len(samples), strict=True):
             table = self.events(sample, training.met_min, subset, ())
-            scores.append(self._all_scores(training, sample)[table.index.to_numpy()])
-            weights.append(scale * table["weight"].to_numpy())
-        return Scored(np.concatenate(scores), np.concatenate(weights))
+            score = self._all_scores(training, sample)[table.index.to_numpy()]
+            parts.append((score, scale * table["weight"].to_numpy(), table["split"].to_numpy()))
+        return Scored(*np.concatenate(parts, axis=1))
 
     def mixture(self, channel: str) -> dict[Sample, float]:
         """The factor on each training sample's weights in the mixture that classifiers learn."""
@@ -211,14 +216,15 @@ class Study:
 
     def _all_scores(self, training: Training, sample: Sample) -> Floats:
         if (training, sample) not in self._scores:
-            task = scoring_task(self._trained(training), training, sample)
+            task = scoring_task(self.training_task(training), training, sample)
             self._scores[training, sample] = np.load(self.run([task], "Scoring")[0] / SCORES)
         return self._scores[training, sample]
 
     def _chunks(self, sample: Sample) -> Chunks:
         return sample.chunks(self.run(sample.tasks, "Simulating"))
 
-    def _trained(self, training: Training) -> Task:
+    def training_task(self, training: Training) -> Task:
+        """The task that trains a classifier."""
         if training not in self._trainings:
             samples = self.training_signals(training.channel), self.backgrounds(training.channel)
             self._trainings[training] = training_task(self.settings, training, *samples)

@@ -1,7 +1,7 @@
 """The tasks that train a classifier and score a sample with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,10 +11,10 @@ import pandas as pd
 from analysis_utils.classifiers import Hyperparameters, load_classifier, train_classifier
 from analysis_utils.errors import InputError
 from analysis_utils.features import FEATURES, with_signed_angles
-from analysis_utils.pipeline.cache import cache_key, code_version, derive_seed, library_versions
-from analysis_utils.pipeline.execution import Task
+from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.samples import Chunks, Sample, read_columns, take_subset
 from analysis_utils.pipeline.settings import Settings
+from analysis_utils.pipeline.tasks import Task
 
 SCORES = "scores.npy"
 _SECONDS_PER_CHUNK = {"nn": 0.1, "gbdt": 0.4, "cnn": 0.3, "lstm": 0.4}
@@ -45,17 +45,6 @@ def hyperparameters_of(settings: Settings, kind: str) -> Hyperparameters:
     return Hyperparameters(**{name: getattr(settings, name) for name in names})
 
 
-def learning_version() -> str:
-    """The part of a cache key that covers the code and libraries of the classifiers."""
-    code = code_version("classifiers", "features", "pipeline.samples", "pipeline.training")
-    return code + library_versions("xgboost", "tensorflow", "keras")
-
-
-def identity(samples: Sequence[Sample]) -> list[object]:
-    """The part of a cache key that covers these samples."""
-    return [([task.key for task in one.tasks], one.shares, one.train_fraction) for one in samples]
-
-
 def training_task(
     settings: Settings, training: Training, signals: Sequence[Sample], backgrounds: Sequence[Sample]
 ) -> Task:
@@ -64,20 +53,16 @@ def training_task(
         settings.seed, what, training.subsample, training.signed_angles, training.replica
     )
     hyperparameters = hyperparameters_of(settings, training.kind)
-    key = cache_key(
-        seed, hyperparameters, identity(signals), identity(backgrounds), learning_version()
-    )
     chunks = [one.chunks() for one in signals], [one.chunks() for one in backgrounds]
     size = sum(len(one.tasks) for one in (*signals, *backgrounds)) * training.subsample
     cost = 1 + size * _SECONDS_PER_CHUNK[training.kind] * (1 if training.met_min < 50 else 0.4)
-    return Task("classifiers", key, _train, (training, *chunks, hyperparameters, seed), cost=cost)
+    unnamed = replace(training, label="")
+    return Task.of("classifiers", _train, unnamed, *chunks, hyperparameters, seed, cost=cost)
 
 
 def scoring_task(trained: Task, training: Training, sample: Sample) -> Task:
-    key = cache_key(trained.key, identity([sample]))
-    return Task(
-        "scores", key, _score, (trained, training, sample.chunks()), cost=0.02 * len(sample.tasks)
-    )
+    unnamed, cost = replace(training, label=""), 0.02 * len(sample.tasks)
+    return Task.of("scores", _score, trained, unnamed, sample.chunks(), cost=cost)
 
 
 def mixture_scales(
@@ -112,20 +97,11 @@ def _train(
     parts, totals = [], []
     for chunks in (*signals, *backgrounds):
         table = _inputs(chunks, training)
-        totals.append(
-            take_subset(table[["lot", "met", "weight"]], chunks.train_fraction, "train", 0)[
-                "weight"
-            ].sum()
-        )
-        parts.append(
-            take_subset(
-                table, chunks.train_fraction * training.subsample, "train", training.met_min
-            )
-        )
-    sizes, scales = (
-        list(map(len, parts)),
-        mixture_scales(totals[: len(signals)], totals[len(signals) :]),
-    )
+        share = chunks.train_fraction
+        totals.append(take_subset(table, share, "train", 0)["weight"].sum())
+        parts.append(take_subset(table, share * training.subsample, "train", training.met_min))
+    sizes = list(map(len, parts))
+    scales = mixture_scales(totals[: len(signals)], totals[len(signals) :])
     table = pd.concat(parts, ignore_index=True)
     del parts
     label = np.repeat(np.arange(len(sizes)) < len(signals), sizes).astype(int)

@@ -1,5 +1,6 @@
-"""Feature tables from users' event files, with weights in fb."""
+"""Feature tables and samples from users' event files, with weights in fb."""
 
+import json
 import math
 import zlib
 from collections.abc import Iterator, Sequence
@@ -13,11 +14,16 @@ from tqdm import tqdm
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events, collection
 from analysis_utils.features import CutFlow, Preselection, feature_table
-from analysis_utils.pipeline.preselection import run_preselection
+from analysis_utils.pipeline.keys import derive_seed, file_digest
+from analysis_utils.pipeline.samples import Sample, write_chunk
 from analysis_utils.pipeline.settings import Settings, UserSample
+from analysis_utils.pipeline.settings.loading import run_preselection
+from analysis_utils.pipeline.tasks import Task
 from analysis_utils.readers import ReadOptions, open_sample
 
 _PAPER_CUTS = Preselection()
+
+_WARNINGS = "warnings.json"
 
 
 @dataclass(frozen=True)
@@ -150,11 +156,9 @@ def sample_features(
 
 def run_options(settings: Settings, options: ReadOptions | None = None) -> ReadOptions:
     """`options` with the collision energy, shower, detector and seed of a run."""
-    detector = None
-    if settings.detector_card is not None:
-        from analysis_utils.simulation import DetectorCard
+    from analysis_utils.simulation import DetectorCard
 
-        detector = DetectorCard.load(settings.detector_card)
+    detector = DetectorCard.load(settings.detector_card)
     return replace(
         options or ReadOptions(),
         sqrt_s=settings.sqrt_s,
@@ -164,13 +168,34 @@ def run_options(settings: Settings, options: ReadOptions | None = None) -> ReadO
     )
 
 
-def user_sample_features(
-    sample: UserSample, settings: Settings, channel: str, met_min: float = 0.0
-) -> tuple[pd.DataFrame, SampleSummary]:
-    """`sample_features` for an entry of ``signal_samples`` or ``background_samples``."""
-    layout = ReadOptions(columns=sample.columns or {}, tree=sample.tree, unit=sample.unit)
-    options = run_options(settings, layout)
-    # Samples must not share random numbers.
-    options = replace(options, seed=settings.seed << 32 | zlib.crc32(sample.name.encode()))
-    cuts = run_preselection(settings)
-    return sample_features(sample.files, channel, met_min, cuts, options, sample.cross_section_fb)
+def user_sample(settings: Settings, channel: str, entry: UserSample) -> Sample:
+    """The sample that an entry of the settings names, keyed on its files' content."""
+    layout = ReadOptions(columns=entry.columns or {}, tree=entry.tree, unit=entry.unit)
+    seed = settings.seed << 32 | zlib.crc32(entry.name.encode())  # a stream for each sample
+    options = replace(run_options(settings, layout), seed=seed)
+    reading = channel, run_preselection(settings), options, entry.cross_section_fb
+    content = [(file.name, file_digest(file)) for file in entry.files], reading
+    task = Task.of("user_events", _read, entry.files, *reading, cost=10, identity=content)
+    return Sample(
+        entry.name, channel, (task,), (1.0,), settings.train_fraction, entry.mass, entry.coupling
+    )
+
+
+def _read(
+    folder: Path,
+    files: Sequence[Path],
+    channel: str,
+    cuts: Preselection,
+    options: ReadOptions,
+    cross_section_fb: float | None,
+) -> None:
+    table, summary = sample_features(files, channel, 0.0, cuts, options, cross_section_fb)
+    split = np.random.default_rng(derive_seed(options.seed)).random(len(table))
+    write_chunk(folder, table.assign(split=split), summary.cut_flow)
+    (folder / _WARNINGS).write_text(json.dumps(summary.warnings), encoding="utf-8")
+
+
+def read_warnings(folder: Path) -> list[str]:
+    """What the reader had to say about a sample's files. Our own samples have no warnings."""
+    path = folder / _WARNINGS
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle, zip_longest
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -27,6 +28,11 @@ _NAMES = {
 _NUMBERS = {"met_min": r"$E_T^\mathrm{{miss}}$ > {:g} GeV", "luminosity": r"{:g} fb$^{{-1}}$"}
 _MARKERS = "osD^vP<X>"
 _MOST_MARKERS = 25  # on a finer grid they would hide the curve
+
+# It gives each method the same colour in every figure.
+_ORDER = {"nn": 0, "gbdt": 1, "bump_hunt": 2, "z_veto": 3}
+
+_TITLES = {"cls": "Expected exclusion, 95% CL", "discovery": r"Discovery, $5\sigma$"}
 
 
 def plot_limits(
@@ -152,3 +158,104 @@ def _label(columns: Sequence[str], key: tuple[Any, ...], labels: Mapping[Any, st
         return _NUMBERS.get(column, "{:g}").format(value)
 
     return labels.get(key) or ", ".join(map(name, columns, key))
+
+
+def plot_bands(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
+    """The median limit within its 1σ and 2σ bands, with a panel for each channel."""
+    channels = limits.groupby("channel", sort=False)
+    fig, axes = style.panels(len(channels), height=4.0, sharey=True)
+    for ax, (channel, table) in zip(axes, channels, strict=True):
+        rows = table.sort_values("mass").replace(np.inf, np.nan)
+        for sigmas, colour in ((2, "#F0E442"), (1, style.GREEN)):
+            edges = rows[f"g_minus_{sigmas}sigma"], rows[f"g_plus_{sigmas}sigma"]
+            ax.fill_between(rows["mass"], *edges, color=colour, lw=0, label=f"±{sigmas}σ")
+        ax.errorbar(
+            rows["mass"], rows["g_limit"], rows["g_error"], fmt="k.-", lw=1.2, label="Median"
+        )
+        draw_bounds(ax, bounds)
+        ax.set(xlabel=MASS_LABEL, title=_NAMES[str(channel)])
+    axes[0].set_ylabel(f"95% CL limit on {COUPLING_LABEL}")
+    style.legend(fig)
+    return fig
+
+
+def plot_methods(limits: pd.DataFrame) -> Figure:
+    """Each method's limits and their ratio to the bump hunt's, with a panel for each MET cut."""
+    ordered = limits.sort_values(
+        ["met_min", "method"], key=lambda column: column.map(lambda value: _ORDER.get(value, value))
+    )
+    fig = plot_limits(ordered, panels="met_min", ratio_to="bump_hunt")
+    fig.axes[-1].set_ylim(0, 2.9)  # a light signal at a high cut would flatten the rest
+    return fig
+
+
+def plot_cross_section_limits(limits: pd.DataFrame) -> Figure:
+    """A row for each signal and MET cut, and a marker for each method that gives a limit."""
+    keys = list(zip(limits["sample"], limits["met_min"], strict=True))
+    rows = list(dict.fromkeys(keys))
+    fig, ax = style.figure("95% CL limit on the cross section [fb]", height=1.8 + 0.6 * len(rows))
+    placed = limits.assign(row=[rows.index(key) for key in keys])
+    for place, (method, table) in enumerate(placed.groupby("method", sort=False)):
+        table = table[np.isfinite(table["sigma_limit_fb"])]
+        ax.errorbar(
+            table["sigma_limit_fb"],
+            table["row"] + 0.16 * (place - 1.5),
+            xerr=table["sigma_limit_fb_error"].fillna(0),
+            fmt="osD^"[place % 4],
+            label=style.plain(method),
+        )
+    labels = [f"{style.plain(_short(name))}\nMET > {met_min:g} GeV" for name, met_min in rows]
+    ax.set_yticks(range(len(rows)), labels)
+    ax.set_yticks([], minor=True)
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
+    style.legend(fig)
+    return fig
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 30 else name[:29] + "…"
+
+
+def plot_variants(
+    limits: pd.DataFrame, by: str | Sequence[str], baseline: object, **options: Any
+) -> Figure:
+    """``plot_limits`` with ratios on a fixed range, so that one outlier cannot flatten them."""
+    fig = plot_limits(limits, by, ratio_to=baseline, **options)
+    fig.axes[-1].set_ylim(0.5, 1.9)
+    return fig
+
+
+def plot_reach(limits: pd.DataFrame, bounds: pd.DataFrame, sqrt_s: float) -> Figure:
+    """A curve per luminosity, over the shaded couplings that are already excluded."""
+    fig, axes = style.panels(2, height=4.1, sharey=True)
+    fig.set_figwidth(8.4)
+    luminosities = np.unique(limits["luminosity"])
+    colours = mpl.colormaps["plasma"](np.linspace(0.02, 0.76, len(luminosities)))
+    known = limits.replace(np.inf, np.nan)
+    couplings = pd.concat([known["g_limit"], bounds["g_limit"]])
+    bottom, top = couplings.min() / 1.6, couplings.max() * 1.4
+    for ax, (rule, title) in zip(axes, _TITLES.items(), strict=True):
+        use_mass_axis(ax)
+        for luminosity, colour in zip(luminosities, colours, strict=True):
+            rows = known[(known["rule"] == rule) & (known["luminosity"] == luminosity)]
+            error = np.minimum(rows["g_error"], 0.9 * rows["g_limit"])
+            label = rf"{luminosity:g} fb$^{{-1}}$"
+            look = {"color": colour, "linewidth": 2, "label": label, "zorder": 3}
+            marker = "o" if rows["g_limit"].count() < 3 else ""
+            style.curve(ax, rows["mass"], rows["g_limit"], error, marker=marker, **look)
+        _shade_excluded(ax, bounds, top)
+        draw_bounds(ax, bounds)
+        ax.set(xlabel=MASS_LABEL, title=title, ylim=(bottom, top))
+        ax.set_xlim(bounds["mass"].min(), bounds["mass"].max())
+    axes[0].set_ylabel(COUPLING_LABEL)
+    note = f"{sqrt_s / 1000:g} TeV, leading order,\nirreducible backgrounds only"
+    axes[1].text(0.96, 0.04, note, transform=axes[1].transAxes, ha="right", fontsize=9.5)
+    style.legend(fig, columns=4)
+    return fig
+
+
+def _shade_excluded(ax: Axes, bounds: pd.DataFrame, top: float) -> None:
+    for name in ("trident", "atlas_4mu", "cms_4mu"):
+        rows = bounds[bounds["bound"] == name]
+        ax.fill_between(rows["mass"], rows["g_limit"], top, color="#E9EBEE", lw=0, zorder=0)
+    ax.text(0.06, 0.9, "Already excluded", transform=ax.transAxes, color="#555555", fontsize=10)

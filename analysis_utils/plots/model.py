@@ -84,3 +84,7 @@ def use_mass_axis(ax: Axes) -> None:
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def charge_label(charge: object) -> str:
+    return rf"$q_\mathrm{{DM}}$ = {charge:g}"

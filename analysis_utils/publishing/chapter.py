@@ -18,7 +18,7 @@ from analysis_utils.pipeline.settings import Settings, load_settings
 from analysis_utils.pipeline.settings.values import plain_name
 from analysis_utils.plots.style import use_style
 from analysis_utils.publishing.parameters import RUN_OPTIONS, as_typed, collect, rerun_command
-from analysis_utils.publishing.regression import Recorded, format_record
+from analysis_utils.publishing.regression import TABLES, Recorded, format_record, format_table
 from analysis_utils.publishing.runs import UNFINISHED, RunFolder
 from analysis_utils.publishing.text import escape, fenced, flatten, markdown_table
 
@@ -41,6 +41,7 @@ class Chapter:
         self.out = out
         self._run = RunFolder(out)
         self.results = self._run.results
+        self._tables: dict[str, list[str]] = {}
         self._run.begin(name, settings)
 
     @classmethod
@@ -104,12 +105,16 @@ class Chapter:
         caption: str,
         show: pd.DataFrame | None = None,
         markdown: bool = False,
+        record: bool = True,
     ) -> None:
         """Save ``results/NAME.csv`` and show it, or ``show`` in its place, labelled ``tab-NAME``.
 
-        With ``markdown``, the text in cells and headers may hold maths and links.
+        With ``markdown``, the text in cells and headers may hold maths and links. Without
+        ``record``, the regression test leaves the table out.
         """
         self._run.write_table(_file_name(name), flatten(frame))
+        if record:
+            self._tables[name] = format_table(flatten(frame))
         rows = markdown_table(frame if show is None else show, markdown)
         text = f"{_one_line(caption)} {_downloads(name, 'csv')}"
         # A fence of colons, since one of backticks admits no role in the caption.
@@ -119,14 +124,19 @@ class Chapter:
     def contribute(self, table_name: str, frame: pd.DataFrame) -> None:
         """Add rows to a table that chapters share. A re-run replaces this chapter's rows only."""
         self._run.contribute(self.name, _file_name(table_name), flatten(frame))
+        self._tables.setdefault(table_name, []).extend(format_table(flatten(frame)))
 
     def html(self, fragment: str) -> None:
         """Show HTML as it is, scripts included."""
         _show({"text/html": fragment}, fenced(fragment, "{raw} html"))
 
     def record(self, **numbers: Recorded) -> None:
-        """Print the numbers that the tests compare: a value if exact, else (value, error)."""
+        """Give the regression test every table of the chapter, and these further ``numbers``.
+
+        Each is a value, or a value and its error.
+        """
         print(format_record(numbers))
+        _show({TABLES: self._tables, "text/plain": f"Tables: {', '.join(self._tables)}"}, "")
 
     def _show_origin(self, names: list[str], command: str) -> None:
         values = self.settings.model_dump(mode="json")

@@ -14,8 +14,8 @@ import pandas as pd
 from analysis_utils.files import atomic_path
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.statistics import workspace
-from analysis_utils.statistics.ladder import templates_at
-from analysis_utils.studies.fits import Conditions, Search
+from analysis_utils.statistics.coupling import templates_at
+from analysis_utils.studies.realistic.fits import Conditions, Search
 
 if TYPE_CHECKING:
     from hepdata_lib import Table

@@ -1,16 +1,37 @@
-"""The numbers that a chapter prints last, and when two sets of them agree."""
+"""The regression test of the chapters: what they record, and the frozen set that they run on."""
 
+import csv
 import math
-import re
+import shutil
+import tarfile
+import tempfile
 from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
+
+from analysis_utils.pipeline.cache import Cache
+from analysis_utils.resources import DATA
 
 Recorded = float | tuple[float, float]
 
-RELATIVE_TOLERANCE = 1e-6  # of exact numbers: room for another CPU's rounding
-SIGMAS = 4.5  # of Monte Carlo numbers: one false alarm in about 150,000
+FROZEN = DATA / "frozen"
+TABLES = "application/vnd.lmutau.tables+json"  # an output that is stored, and that no viewer shows
+RELATIVE_TOLERANCE = 1e-3  # room for the stopping points of minimisers on another processor
+_ROUNDING = 1e-9
 
-_LINE = re.compile(r"^(\S.*?) = (\S+)(?: ± (\S+))?$", re.MULTILINE)
+
+def thaw(cache: Cache) -> None:
+    """Put the frozen events and classifiers into ``cache``, for a run with ``LMUTAU_FROZEN``."""
+    with tempfile.TemporaryDirectory() as folder:
+        for path in FROZEN.glob("*.tar.xz"):
+            with tarfile.open(path) as archive:
+                archive.extractall(folder, filter="data")
+        for entry in Path(folder).glob("*/*"):
+            copy = partial(shutil.copytree, entry, dirs_exist_ok=True)
+            cache.make(entry.parent.name, entry.name, copy)
 
 
 def is_record_cell(cell: Mapping[str, Any]) -> bool:
@@ -18,36 +39,50 @@ def is_record_cell(cell: Mapping[str, Any]) -> bool:
     return cell["cell_type"] == "code" and "chapter.record(" in cell["source"]
 
 
-def printed(outputs: Iterable[Mapping[str, Any]]) -> str:
-    """What a cell has printed."""
-    return "".join(output["text"] for output in outputs if output.get("name") == "stdout")
-
-
 def format_record(numbers: Mapping[str, Recorded]) -> str:
     """One line for each number: ``name = value``, or ``name = value ± error``."""
     return "\n".join(
-        f"{name} = {float(number[0]):.9g} ± {float(number[1]):.3g}"
-        if isinstance(number, tuple | list)
-        else f"{name} = {float(number):.9g}"
+        f"{name} = " + " ± ".join(f"{x:.7g}" for x in pd.Series(number, dtype=float))
         for name, number in numbers.items()
     )
 
 
-def disagreements(stored: str, fresh: str) -> list[str]:
-    """Each way in which freshly printed numbers fail to match the stored ones."""
-    old, new = _parse(stored), _parse(fresh)
+def format_table(frame: pd.DataFrame) -> list[str]:
+    """The lines of a table as CSV, with the digits that are compared."""
+    return frame.to_csv(index=False, float_format="%.6g").splitlines()
+
+
+def disagreements(
+    stored: Iterable[Mapping[str, Any]], fresh: Iterable[Mapping[str, Any]]
+) -> list[str]:
+    """Each way in which the outputs of a record cell fail to match the stored ones."""
+    old, new = _values(stored), _values(fresh)
     if not old:
-        return ["no numbers are stored: run `make baseline`"]
-    problems = [f"{name} is no longer recorded" for name in old if name not in new]
-    problems += [f"{name} has no stored value" for name in new if name not in old]
-    for name in [name for name in old if name in new]:
-        (was, was_error), (now, now_error) = old[name], new[name]
-        allowed = SIGMAS * math.hypot(was_error, now_error)
-        close = math.isclose(was, now, rel_tol=RELATIVE_TOLERANCE) or abs(now - was) <= allowed
-        if not (close and math.isfinite(allowed)):
-            problems.append(f"{name} was {was:.9g} ± {was_error:g}, is {now:.9g} ± {now_error:g}")
-    return problems
+        return ["nothing is stored: run `make baseline`"]
+    return [
+        f"{name} was {old.get(name, 'absent')}, is {new.get(name, 'absent')}"
+        for name in old | new
+        if not (name in old and name in new and _agree(old[name], new[name]))
+    ]
 
 
-def _parse(text: str) -> dict[str, tuple[float, float]]:
-    return {name: (float(value), float(error or 0)) for name, value, error in _LINE.findall(text)}
+def _values(outputs: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    values, printed = {}, ""
+    for output in outputs:
+        printed += output["text"] if output.get("name") == "stdout" else ""
+        for table, lines in output.get("data", {}).get(TABLES, {}).items():
+            values[f"the header of {table}"] = lines[0]
+            for number, row in enumerate(csv.DictReader(lines), start=1):
+                values |= {f"{table}, row {number}, {name}": cell for name, cell in row.items()}
+    for name, _, text in (line.rpartition(" = ") for line in printed.splitlines() if line):
+        values |= zip((name, f"the error of {name}"), text.split(" ± "), strict=False)
+    return values
+
+
+def _agree(was: str, now: str) -> bool:
+    try:
+        return was == now or math.isclose(
+            float(was), float(now), rel_tol=RELATIVE_TOLERANCE, abs_tol=_ROUNDING
+        )
+    except ValueError:
+        return False

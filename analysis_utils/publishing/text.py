@@ -61,7 +61,9 @@ def error_columns(columns: Iterable[str]) -> dict[str, str]:
 
 
 def flatten(frame: pd.DataFrame) -> pd.DataFrame:
-    """A table with plain column names, in which a named index has become columns."""
+    """A table as it is shown and stored: with plain column names, a named index as columns,
+    and no ``shifts``."""
+    frame = frame.drop(columns="shifts") if "shifts" in frame else frame
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index()
     names = [

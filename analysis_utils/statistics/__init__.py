@@ -7,22 +7,27 @@ from analysis_utils.statistics.cls import (
     solve_coupling,
 )
 from analysis_utils.statistics.counting import (
+    CountingExperiment,
     CountingLimit,
-    Scored,
+    Status,
     counting_limit,
     scan_thresholds,
 )
+from analysis_utils.statistics.ratios import limit_ratios, mean_ratio
 from analysis_utils.statistics.roc import RocCurve, auc, purity_threshold, roc_curve
 from analysis_utils.statistics.rules import RULES, coupling_limit, excluded_signal
+from analysis_utils.statistics.scored import Scored
 from analysis_utils.statistics.templates import Systematics, Template, Templates
 from analysis_utils.statistics.workspaces import workspace
 
 __all__ = [
     "RULES",
+    "CountingExperiment",
     "CountingLimit",
     "ExpectedLimits",
     "RocCurve",
     "Scored",
+    "Status",
     "Systematics",
     "Template",
     "Templates",
@@ -32,6 +37,8 @@ __all__ = [
     "discovery_strength",
     "excluded_signal",
     "expected_limits",
+    "limit_ratios",
+    "mean_ratio",
     "purity_threshold",
     "roc_curve",
     "scan_thresholds",

@@ -1,12 +1,11 @@
 """Bins in score and dimuon mass, and a background that is averaged over neighbouring masses."""
 
-import math
-
 import numpy as np
 
 from analysis_utils.events import Bools, Floats
 from analysis_utils.model.constants import MZ
-from analysis_utils.statistics.counting import Scored, scan_thresholds
+from analysis_utils.statistics.scored import Scored
+from analysis_utils.statistics.weighted import effective_events
 
 _TOWARD_STRUCTURE = 0.4  # a window covers at most this much of the way to the Z peak or the cut
 
@@ -53,57 +52,26 @@ def sliding_shares(
 
 
 def score_edges(
-    signal_events: Scored,
-    background_events: Scored,
-    bins: int,
-    share: float,
-    min_background_mc: float,
+    signal: Scored, background: Scored, bins: int, share: float, min_background_mc: float
 ) -> Floats:
     """Rising edges of at most ``bins`` bins that cover all scores.
 
     From the top, each bin takes the ``share`` of the signal that is left, and grows until it has
     ``min_background_mc`` effective background events. A rest with fewer joins the bin above it.
     """
-    score = np.append(signal_events.score, background_events.score)
-    order = np.argsort(-score, kind="stable")
-    score, is_signal = score[order], order < len(signal_events.score)
-    weight = np.append(signal_events.weight, background_events.weight)[order]
-    signal, background = weight * is_signal, weight * ~is_signal
+    scores = np.union1d(signal.score, background.score)[::-1]
+    s, b = signal.above(scores).total, np.array(background.above(scores))
 
-    def enough(weight: Floats) -> Bools:
-        total = np.cumsum(weight)
-        return (total > 0) & (total**2 >= min_background_mc * np.cumsum(weight**2))
+    def enough(yields: Floats) -> Bools:
+        return (yields[0] > 0) & (effective_events(*yields) >= min_background_mc * (1 - 1e-9))
 
     edges = [np.inf]
-    while len(edges) < bins and signal.sum() > 0:
-        full = enough(background) & (np.cumsum(signal) >= share * signal.sum())
-        edge = score[full.argmax()]
-        rest = score < edge
-        if not (full.any() and enough(background[rest]).any()):
+    while len(edges) < bins and len(s) and s[-1] > 0:
+        full = enough(b) & (s >= share * s[-1])
+        last = full.argmax()
+        edge, scores = scores[last], scores[last + 1 :]
+        s, b = s[last + 1 :] - s[last], b[:, last + 1 :] - b[:, last, None]
+        if not (full.any() and enough(b).any()):
             break
         edges.append(edge)
-        score, signal, background = score[rest], signal[rest], background[rest]
     return np.array([-np.inf, *edges[::-1]])
-
-
-def best_threshold(
-    signal: Scored,
-    background: Scored,
-    thresholds: Floats,
-    luminosity: float,
-    background_uncertainty: float,
-    min_background_mc: float,
-) -> tuple[float, float]:
-    """The lowest CLs limit of a scan on these events, and its threshold, or zero without one."""
-    scan = scan_thresholds(
-        signal,
-        background,
-        signal,
-        background,
-        thresholds=thresholds,
-        luminosity=luminosity,
-        rule="cls",
-        background_uncertainty=background_uncertainty,
-        min_background_mc=min_background_mc,
-    )
-    return scan.g_limit, 0.0 if math.isnan(scan.threshold) else scan.threshold

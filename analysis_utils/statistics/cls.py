@@ -62,6 +62,7 @@ def expected_limits(
         return ExpectedLimits(math.inf, math.inf, math.inf, math.inf, math.inf, math.nan, "none")
 
     events = model.excluded_events()
+    asymptotic = events[2]
     fit = model.fit(np.maximum(events[2:3], FLOOR), model.background)
     # Each event's log-likelihood ratio. After the fit it discounts what a nuisance can mimic.
     weights = np.log((fit.signal + fit.background)[0] / model.background)
@@ -76,7 +77,7 @@ def expected_limits(
         guess = events / model.total_signal
         events = pyhf_limits(templates, systematics, guess) * model.total_signal
     low2, low1, median, high1, high2 = (max(float(n), FLOOR) / model.total_signal for n in events)
-    error = median * model.relative_error(fit)
+    error = median * model.relative_error(asymptotic / model.total_signal)
     return ExpectedLimits(low2, low1, median, high1, high2, error, method)
 
 

@@ -98,22 +98,28 @@ class Likelihood:
 
         return float(self._solve(background_only, np.array([sigma]))[0])
 
-    def relative_error(self, fit: Fit) -> float:
-        """The Monte Carlo error of a limit at the signal of this one fit, by linear propagation."""
+    def slopes(self, strength: float) -> Floats:
+        """Shape (2, bins): how ln of the limit ``strength`` moves with ln of each bin's signal,
+        and of its background."""
+        fit = self.fit(np.array([max(strength * self.total_signal, FLOOR)]), self.background)
         expected = fit.signal + fit.background
         excess = 1 - self.background / expected
-        by_log_signal = fit.signal * excess
+        by_signal = fit.signal * excess
         # A background bin enters the model, the Asimov data and the count of simulated events.
         by_background = (
             fit.background * excess
             + self.background * np.log(self.background / expected)
             + _half_deviance(self.mc_events, self.mc_events * fit.gamma)
-        ) / self.background
-        by_shape = excess * fit.signal.sum()
-        shifts = by_background[0] * self.background_error
+        )
+        return -np.vstack([by_signal, by_background]) / by_signal.sum()
+
+    def relative_error(self, strength: float) -> float:
+        """The Monte Carlo error of the limit ``strength``, by linear propagation."""
+        by_signal, by_background = self.slopes(strength)
+        shifts = by_background * self.background_error / self.background
         variance = shifts @ linalg.block_diag(*self._correlations) @ shifts
-        variance += ((by_shape * self.shape_error) ** 2).sum()
-        return math.sqrt(variance) / float(by_log_signal.sum())
+        variance += np.sum((by_signal * self.shape_error / np.maximum(self.shape, 1e-300)) ** 2)
+        return math.sqrt(variance)
 
     def _evaluate(self, events: Floats, data: Floats, pulls: Floats) -> Fit:
         s = events[:, None] * self.shape * np.exp(pulls @ self.signal_slopes)

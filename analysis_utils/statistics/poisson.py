@@ -17,11 +17,6 @@ ALPHA = 0.05  # all limits are at 95% confidence
 FLOOR = float(-np.log(ALPHA))  # the signal excluded when nothing is expected and nothing seen
 
 
-def background_bound(variance: Floats, event_weight: float) -> tuple[Floats, Floats]:
-    """A 95% upper bound, and its variance, for a simulated background that is not positive."""
-    return FLOOR * event_weight + 1.64 * np.sqrt(variance), variance + event_weight**2
-
-
 @cache
 def normal_nodes(order: int) -> tuple[Floats, Floats]:
     """Gauss-Hermite points and weights for an average over a standard normal variable."""

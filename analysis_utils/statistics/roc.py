@@ -1,13 +1,13 @@
 """How well a score separates weighted signal from weighted background."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-from analysis_utils.statistics.counting import Scored
+from analysis_utils.statistics.scored import Scored
+from analysis_utils.statistics.weighted import weighted_sum
 
 
 class RocCurve(NamedTuple):
@@ -38,8 +38,8 @@ def auc(signal: Scored, background: Scored) -> tuple[float, float]:
     beaten = 1 - _share_above(background, signal.score)
     beating = _share_above(signal, background.score)
     area = float(signal_share @ beaten)
-    variance = signal_share**2 @ (beaten - area) ** 2 + background_share**2 @ (beating - area) ** 2
-    return area, math.sqrt(variance)
+    effects = np.append(signal_share * (beaten - area), background_share * (beating - area))
+    return area, weighted_sum(effects, np.append(signal.split, background.split))[1]
 
 
 def purity_threshold(signal: Scored, background: Scored, purity: float = 0.9) -> float:

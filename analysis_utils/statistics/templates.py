@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-from analysis_utils.statistics.poisson import background_bound
 from analysis_utils.statistics.rules import require_non_negative
+from analysis_utils.statistics.weighted import bounded
 
 _LEAST_BACKGROUND = 1e-9  # keeps logarithms finite where a background is known to vanish
 
@@ -77,19 +77,18 @@ class Template:
         signal = np.maximum(self.signal, 0)
         if signal.any():
             signal *= max(self.signal.sum(), 0) / signal.sum()
-        missing = self.background <= 0
-        filled = np.flatnonzero(~missing & (self.background_error > 0))
+        filled = np.flatnonzero((self.background > 0) & (self.background_error > 0))
         weight = 0.0
         if filled.size:
             emptiest = filled[self.background[filled].argmin()]
             spread = self.background_error[emptiest]
             # Cancelling weights would otherwise suggest an event heavier than the whole error.
             weight = min(spread**2 / self.background[emptiest], spread)
-        bound, bound_variance = background_bound(self.background_error**2, weight)
+        background, variance = bounded(self.background, self.background_error**2, weight)
         return Template(
             signal,
-            np.maximum(np.where(missing, bound, self.background), _LEAST_BACKGROUND),
-            np.where(missing, np.sqrt(bound_variance), self.background_error),
+            np.maximum(background, _LEAST_BACKGROUND),
+            np.sqrt(variance),
             self.signal_error,
             self.correlation,
         )

@@ -1,1 +1,1 @@
-"""What single chapters compute, on top of a `Study`."""
+"""What the chapters compute from a ``Study``, with a folder for each part of the book."""

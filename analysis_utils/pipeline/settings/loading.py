@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ import yaml
 from pydantic import ValidationError
 
 from analysis_utils.errors import InputError
+from analysis_utils.features import Preselection
 from analysis_utils.files import atomic_path, read_text
-from analysis_utils.pipeline.settings.model import Settings
+from analysis_utils.pipeline.settings.groups import Settings
 from analysis_utils.pipeline.settings.values import plain_name, shown, tidy_fields
 from analysis_utils.resources import DATA
 from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
@@ -80,3 +82,8 @@ def _first_problem(error: ValidationError) -> str:
     else:
         cause = f"{problem['msg'].removeprefix('Input ')}, got {shown(problem['input'])}"
     return f"{', '.join(place)}: {cause}" if place else cause
+
+
+def run_preselection(settings: Settings) -> Preselection:
+    """The object cuts of a run."""
+    return Preselection(**{cut.name: getattr(settings, cut.name) for cut in fields(Preselection)})

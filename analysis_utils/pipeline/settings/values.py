@@ -9,7 +9,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from analysis_utils.errors import InputError
 from analysis_utils.yaml_text import parse_yaml
@@ -142,3 +142,16 @@ def _number(value: Any, whole: bool) -> int | float:
     if number != int(number):
         raise InputError(f"expected a whole number, got {shown(value)}")
     return int(number)
+
+
+class SettingsGroup(BaseModel):
+    """Frozen, with finite numbers only, and reading each value as people type its type."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_as_typed(cls, values: Any) -> Any:
+        return tidy_fields(cls, values, Path()) if isinstance(values, dict) else values

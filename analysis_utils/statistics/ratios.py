@@ -1,0 +1,65 @@
+"""Ratios of limits, with errors that allow for the events and classifiers that they share.
+
+A table of limits has a column ``shifts``: how ln g moves in each half-sample of the events, and
+then in each retraining. Their squares add up to the squared relative error. Every limit uses the
+same half-samples, so the shifts of a ratio or a mean are just differences and means of shifts.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analysis_utils.events import Floats
+
+
+def found(limits: pd.DataFrame, column: str = "g_limit") -> pd.DataFrame:
+    """The rows that have a finite, positive limit in ``column``."""
+    return limits[np.isfinite(limits[column]) & (limits[column] > 0)]
+
+
+def scaled_shifts(pattern: ArrayLike, size: float) -> Floats:
+    """Shifts that follow ``pattern``, and add up in quadrature to the relative error ``size``."""
+    shifts = np.nan_to_num(np.asarray(pattern, float), posinf=0.0, neginf=0.0)
+    shifts = shifts if shifts.any() else np.ones_like(shifts)
+    return shifts * (size / np.linalg.norm(shifts))
+
+
+def limit_ratios(
+    limits: pd.DataFrame, reference: pd.DataFrame, on: Sequence[str] = ("mass",)
+) -> pd.DataFrame:
+    """``ratio``, ``ratio_error`` and ``shifts`` of the rows that agree in the columns ``on``.
+
+    Rows where either table has no limit are left out. A table read from a file has no shifts: its
+    errors count as independent of the other table's, and as the same shift at every mass.
+    """
+    both = pd.merge(*(_with_shifts(found(one)) for one in (limits, reference)), on=list(on))
+    ours, theirs = (pd.DataFrame(both[f"shifts_{side}"].tolist(), dtype=float) for side in "xy")
+    measured = ours.sub(theirs, fill_value=0).fillna(0)
+    shifts = np.column_stack([both["unmeasured_x"], both["unmeasured_y"], measured])
+    ratio = both["g_limit_x"] / both["g_limit_y"]
+    error = ratio * np.linalg.norm(shifts, axis=1)
+    return both[list(on)].assign(ratio=ratio, ratio_error=error, shifts=list(map(tuple, shifts)))
+
+
+def geometric_mean(ratios: pd.DataFrame, powers: ArrayLike | None = None) -> tuple[float, float]:
+    """The mean of ``limit_ratios`` and its error; with ``powers``, that product of the rows."""
+    if ratios.empty:
+        return math.nan, math.nan
+    weights = np.full(len(ratios), 1 / len(ratios)) if powers is None else np.asarray(powers)
+    mean = math.exp(weights @ np.log(ratios["ratio"]))
+    return mean, mean * float(np.linalg.norm(weights @ np.array(ratios["shifts"].tolist())))
+
+
+def mean_ratio(limits: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, float]:
+    """The geometric mean over masses of ``limits`` over ``reference``, and its error."""
+    return geometric_mean(limit_ratios(limits, reference))
+
+
+def _with_shifts(limits: pd.DataFrame) -> pd.DataFrame:
+    stored = limits.get("shifts", [None] * len(limits))
+    shifts = [one if isinstance(one, tuple) else () for one in stored]
+    relative = np.where(list(map(len, shifts)), 0.0, limits["g_error"] / limits["g_limit"])
+    return limits.assign(shifts=pd.Series(shifts, limits.index, object), unmeasured=relative)

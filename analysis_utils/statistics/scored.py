@@ -1,0 +1,97 @@
+"""Scored events, and how many of them pass each threshold."""
+
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from analysis_utils.errors import InputError
+from analysis_utils.events import Floats
+from analysis_utils.statistics.weighted import BLOCKS, block_of, effective_events
+
+
+class Yields(NamedTuple):
+    """Sums of weights and their Monte Carlo variances, one of each per threshold."""
+
+    total: Floats
+    variance: Floats
+
+    @property
+    def effective_events(self) -> Floats:
+        """The number of unweighted events that would give the same relative error."""
+        return effective_events(*self)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """Events with a classifier ``score`` and a ``weight`` in fb that stands for the whole sample.
+
+    ``split`` is the column of that name; without it the events count as independent. They are
+    sorted once, on first use, so reuse one object over many scans.
+    """
+
+    score: Floats
+    weight: Floats
+    split: Any = None
+    _blocks: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("score", "weight"):
+            values = np.asarray(getattr(self, name), dtype=float)
+            if values.ndim != 1 or not np.isfinite(values).all():
+                raise InputError(f"Event {name}s must be a flat list of finite numbers.")
+            object.__setattr__(self, name, values)
+        if len(self.score) != len(self.weight):
+            raise InputError(f"There are {len(self.score)} scores for {len(self.weight)} weights.")
+        split = self.split
+        if split is None:
+            seed = zlib.crc32(self.score.tobytes() + self.weight.tobytes())
+            split = np.random.default_rng(seed).random(len(self.score))
+        object.__setattr__(self, "split", np.asarray(split, dtype=float))
+
+    @classmethod
+    def of(cls, events: pd.DataFrame, score: str | None = "score") -> "Scored":
+        """From a table with ``weight``, ``split`` and the column ``score``; None gives zeros."""
+        scores = events[score].to_numpy() if score else np.zeros(len(events))
+        return cls(scores, events["weight"].to_numpy(), events["split"])
+
+    def above(self, thresholds: ArrayLike, luminosity: float = 1.0) -> Yields:
+        """The events expected in ``luminosity`` [1/fb] whose score is at least each threshold."""
+        score, total, variance = self._tail_sums
+        first = np.searchsorted(score, thresholds)
+        return Yields(luminosity * total[first], luminosity**2 * variance[first])
+
+    def blocks_above(self, thresholds: Floats) -> Floats:
+        """Shape (blocks, thresholds): each block's weight in fb above rising ``thresholds``."""
+        if (key := thresholds.tobytes()) not in self._blocks:
+            bins = len(thresholds) + 1
+            place = block_of(self.split) * bins + thresholds.searchsorted(self.score, "right")
+            sums = np.bincount(place, self.weight, BLOCKS * bins).reshape(BLOCKS, bins)
+            self._blocks[key] = sums[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        return self._blocks[key]
+
+    @cached_property
+    def _tail_sums(self) -> tuple[Floats, Floats, Floats]:
+        order = np.argsort(self.score, kind="stable")[::-1]
+        weight = self.weight[order]
+        # An event raises the square of its group's sum, from (sum - weight)² to sum².
+        group_sum = pd.Series(weight).groupby(self.split[order], sort=False).cumsum().to_numpy()
+        steps = weight, weight * (2 * group_sum - weight)
+        total, variance = (np.append(0.0, one).cumsum()[::-1] for one in steps)
+        return self.score[order[::-1]], total, variance.clip(0)
+
+    @cached_property
+    def tail_weight(self) -> float:
+        """What one more simulated event at high score would weigh, in fb; zero for an empty set."""
+        weighted = self.weight != 0
+        order = np.argsort(self.score[weighted], kind="stable")
+        return typical_weight(self.weight[weighted][order[-10:]])
+
+
+def typical_weight(weights: Floats) -> float:
+    """The size of the weight that a unit of cross section comes with; zero without events."""
+    return float(weights @ weights / abs(weights).sum()) if weights.any() else 0.0

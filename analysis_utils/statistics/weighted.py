@@ -1,0 +1,104 @@
+"""Sums over weighted events, and their Monte Carlo errors.
+
+Each event has a number ``split`` in [0, 1), which assigns it to the training, selection or test
+set. Events with the same number are not independent, so errors add their weights before squaring.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import linalg, sparse, special
+
+from analysis_utils.events import Floats, Ints
+
+BLOCKS = 64
+# Balanced repeated replication: each row doubles half of the blocks and drops the others. Over
+# these rows, a sum scatters by just the error that its blocks measure.
+HALF_SAMPLES = 1.0 + linalg.hadamard(BLOCKS)[1:]
+
+
+def block_of(split: ArrayLike) -> Ints:
+    """The block of each event. It is the same in every selection, and in any of the three sets."""
+    return (np.asarray(split) * 2**30).astype(np.int64) % BLOCKS
+
+
+def sum_by(group: Ints, terms: ArrayLike, groups: int) -> Floats:
+    """Add up the rows of ``terms`` (events, ...) that have the same ``group``, from 0."""
+    values, events = np.asarray(terms, float), np.arange(len(group))
+    member = sparse.csr_array((np.ones(len(group)), (group, events)), (groups, len(group)))
+    flat = values.reshape(len(group), math.prod(values.shape[1:]))
+    return (member @ flat).reshape(groups, *values.shape[1:])
+
+
+def independent_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
+    """``terms`` (events, ...) with a row for each distinct ``split``; without it, as they are."""
+    if split is None:
+        return np.asarray(terms, float)
+    group, distinct = pd.factorize(np.asarray(split))
+    return sum_by(group, terms, len(distinct))
+
+
+def weighted_sum(terms: ArrayLike, split: ArrayLike | None = None) -> tuple[float, float]:
+    """The sum of one term per event, and its Monte Carlo error."""
+    values = independent_terms(terms, split)
+    return float(values.sum()), float(np.linalg.norm(values))
+
+
+def weighted_mean(
+    values: ArrayLike, weight: ArrayLike, split: ArrayLike | None = None
+) -> tuple[float, float]:
+    """The mean of one value per event, such as the share that passes a cut, and its error."""
+    x, weights = np.asarray(values, float), np.asarray(weight, float)
+    if not (total := weights.sum()) > 0:
+        return math.nan, math.nan
+    mean = float(weights @ x / total)
+    return mean, weighted_sum(weights * (x - mean) / total, split)[1]
+
+
+def effective_events(total: ArrayLike, variance: ArrayLike) -> Floats:
+    """The number of unweighted events that would give a sum the same relative error."""
+    return np.maximum(total, 0) ** 2 / np.where(np.greater(variance, 0), variance, np.inf)
+
+
+def upper_bound(total: ArrayLike, variance: ArrayLike, event_weight: ArrayLike) -> Floats:
+    """A 95% upper bound on a sum of weights, if one more event would have ``event_weight``.
+
+    It is the quantile of the gamma distribution with the mean and variance that this event would
+    give. With equal weights that is Poisson's bound: three events, if none was seen. Where
+    negative weights cancel the sum, the further event weighs at least as much as its error.
+    """
+    extra = np.maximum(event_weight, np.sqrt(variance) * np.less_equal(total, 0))
+    mean, spread = np.maximum(total, 0) + extra, np.add(variance, extra**2)
+    scale = spread / np.where(mean > 0, mean, 1.0)
+    return special.gammaincinv(np.where(mean > 0, effective_events(mean, spread), 1), 0.95) * scale
+
+
+def bounded(
+    total: ArrayLike, variance: ArrayLike, event_weight: ArrayLike
+) -> tuple[Floats, Floats]:
+    """A background and its variance, with ``upper_bound`` for a sum that is not positive."""
+    empty = np.less_equal(total, 0)
+    if not empty.any():
+        return np.asarray(total, float), np.asarray(variance, float)
+    bound = upper_bound(total, variance, event_weight)
+    return np.where(empty, bound, total), variance + empty * np.square(event_weight)
+
+
+def training_scatter(values: ArrayLike) -> Floats:
+    """The standard deviation over trainings, which are the first axis. Missing values are skipped.
+
+    A few trainings measure it poorly. So columns must be quantities that scatter alike, and the
+    variance of each is averaged with the median of all. One training gives zero.
+    """
+    table = np.asarray(values, float)
+    variance = pd.DataFrame(np.where(np.isfinite(table), table, np.nan)).var()
+    typical = variance.median() if variance.notna().any() else 0.0
+    return np.sqrt((variance.fillna(typical).to_numpy() + typical) / 2).reshape(table.shape[1:])
+
+
+def with_training_scatter(replicas: ArrayLike) -> tuple[float, float]:
+    """The first of each training's (value, error), with their scatter added to its error."""
+    values, errors = np.transpose(np.asarray(replicas, float))
+    return float(values[0]), math.hypot(errors[0], training_scatter(values))

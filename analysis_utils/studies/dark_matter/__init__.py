@@ -1,0 +1,1 @@
+"""Decays of the Z' to dark matter, measured in two-muon events."""

@@ -1,0 +1,119 @@
+"""The limits of the paper's searches, arranged and compared as the chapters show them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.classifiers import read_history
+from analysis_utils.model.bounds import existing_bounds
+from analysis_utils.pipeline.results import auc_table, paper_trainings, search_limits, thresholds_of
+from analysis_utils.pipeline.samples import Sample
+from analysis_utils.pipeline.study import Study
+from analysis_utils.statistics import excluded_signal, limit_ratios
+from analysis_utils.statistics.ratios import geometric_mean
+from analysis_utils.studies.paper.published import paper_values
+
+
+def best_of_cuts(limits: pd.DataFrame) -> pd.DataFrame:
+    """The rows that the paper's rule picks: the lowest MET cut below 100 GeV, else the highest.
+
+    The rule looks at no event, so it cannot favour a lucky fluctuation of the test set.
+    """
+    cuts = limits.groupby(["channel", "method"])["met_min"]
+    heavy = limits["mass"] >= paper_values()["high_met_cut_from_mass"]
+    chosen = cuts.transform("max").where(heavy, cuts.transform("min"))
+    return limits[limits["met_min"] == chosen].reset_index(drop=True)
+
+
+def threshold_curves(study: Study, signals: Sequence[Sample]) -> pd.DataFrame:
+    """What the choice of threshold sees: the selection set's limits, at the lowest MET cut.
+
+    ``strength`` is the excluded multiple of the simulated signal. ``allowed`` is whether enough
+    simulated background is left.
+    """
+    settings, channel, parts = study.settings, signals[0].channel, []
+    cuts = thresholds_of(settings)
+    for training in paper_trainings(settings, channel):
+        if training.met_min != settings.met_cuts[0]:
+            continue
+        b = study.scores(training, study.backgrounds(channel), "selection").above(
+            cuts, settings.luminosity
+        )
+        s95, raised = (
+            excluded_signal(np.maximum(b.total + shift, 0), settings.rule)
+            for shift in (0, np.sqrt(b.variance))
+        )
+        for sample in signals:
+            s = study.scores(training, [sample], "selection").above(cuts, settings.luminosity)
+            total = np.where((s.total > 0) & (s95 > 0), s.total, np.nan)
+            columns = {
+                "sample": sample.name,
+                "method": training.kind,
+                "threshold": cuts,
+                "strength": s95 / total,
+                "strength_error": np.hypot(raised - s95, s95 * np.sqrt(s.variance) / total) / total,
+                "allowed": b.effective_events >= settings.min_background_mc,
+            }
+            parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def untrained_loss(limits: pd.DataFrame, method: str) -> tuple[float, float]:
+    """A method's limit at untrained masses, over what its trained neighbours suggest.
+
+    ``limits`` holds one MET cut and rule. Dividing by the bump hunt, which no training favours,
+    takes out the steep fall of the cross section; that ratio is interpolated in log mass.
+    """
+    ours, bump = (limits[limits["method"] == name] for name in (method, "bump_hunt"))
+    ratios = limit_ratios(ours, bump, ("mass", "trained")).sort_values("mass")
+    x, trained = np.log(ratios["mass"].to_numpy()), ratios["trained"].to_numpy(bool)
+    between = ~trained & (x > x[trained].min(initial=np.inf)) & (x < x[trained].max(initial=0))
+    if not between.any():
+        return np.nan, np.nan
+    powers = between / between.sum()
+    powers[trained] = [
+        -np.interp(x[between], x[trained], one).mean() for one in np.eye(sum(trained))
+    ]
+    return geometric_mean(ratios, powers)
+
+
+def strongest_bound(masses: pd.Series | pd.Index, names: Sequence[str]) -> pd.Series:
+    """The lowest limit on g among these existing bounds, indexed by mass."""
+    bounds = existing_bounds(masses)
+    return bounds[bounds["bound"].isin(names)].groupby("mass")["g_limit"].min()
+
+
+def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
+    """The masses at which a perturbative limit is stronger than each of these existing bounds."""
+    strongest = strongest_bound(limits["mass"], names)
+    below = limits["g_limit"] < limits["mass"].map(strongest)
+    return sorted(limits.loc[below & limits["perturbative"], "mass"])
+
+
+def search_tables(study: Study, channel: str = "3mu") -> dict[str, pd.DataFrame]:
+    """Limits, AUCs, the preselected events of each sample, and how long each training went on."""
+    limits, trainings = search_limits(study, channel), paper_trainings(study.settings, channel)
+    samples = dict.fromkeys(
+        [*study.backgrounds(channel), *study.training_signals(channel), *study.signals(channel)]
+    )
+    counts = [
+        (
+            sample.name,
+            cut,
+            study.cut_flow(sample).steps[0].events,
+            len(study.events(sample, cut, columns=())),
+        )
+        for sample in samples
+        for cut in study.settings.met_cuts
+    ]
+    steps = []
+    for training in trainings:
+        loss = read_history(study.classifier_folder(training)).set_index("step")["validation_loss"]
+        steps.append((training.met_min, training.kind, len(loss), loss.idxmin()))
+    return {
+        "limits": limits,
+        "auc": auc_table(study, trainings),
+        "samples": pd.DataFrame(counts, columns=["sample", "met_min", "showered", "preselected"]),
+        "training": pd.DataFrame(steps, columns=["met_min", "classifier", "steps", "best_step"]),
+    }

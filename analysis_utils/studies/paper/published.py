@@ -1,0 +1,42 @@
+"""Numbers that a build does not compute: the paper's, and those of the recorded run."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from analysis_utils.files import read_text
+from analysis_utils.pipeline.settings import Settings, load_settings
+from analysis_utils.resources import DATA
+
+
+def paper_values() -> dict[str, Any]:
+    """Every statement of the paper, by its name in the file."""
+    return dict(yaml.safe_load(read_text(DATA / "published" / "paper.yml")))
+
+
+def paper_table(name: str) -> pd.DataFrame:
+    """The rows of ``auc``, ``samples``, ``top_features`` or ``peak_ratio``."""
+    table = pd.DataFrame(paper_values()[name])
+    return table.astype({"met_min": float}) if "met_min" in table else table
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    """What ``lmutau record`` left: the content of its ``run.json``, its settings and its tables."""
+
+    record: dict[str, Any]
+    settings: Settings
+    tables: dict[str, pd.DataFrame]
+
+
+def recorded_run(folder: Path = DATA / "recorded" / "paper_3mu") -> RecordedRun | None:
+    """The run at the paper's scale that ships with the package, if there is one."""
+    if not (folder / "run.json").is_file():
+        return None
+    tables = {path.stem: pd.read_csv(path) for path in (folder / "results").glob("*.csv")}
+    record = json.loads(read_text(folder / "run.json"))
+    return RecordedRun(record, load_settings(config=folder / "settings.yml"), tables)

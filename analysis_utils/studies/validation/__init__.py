@@ -1,0 +1,1 @@
+"""The simulation and the file readers against independent references."""

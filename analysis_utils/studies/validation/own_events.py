@@ -1,0 +1,64 @@
+"""Two small LHE files and a settings file, which stand in for a user's own."""
+
+import shutil
+from pathlib import Path
+
+from analysis_utils.generator import REFERENCE_SETUP, Integrand, generate_lhe, parse_process
+from analysis_utils.model import ZPrime
+from analysis_utils.pipeline.keys import derive_seed
+from analysis_utils.pipeline.settings import Settings
+from analysis_utils.pipeline.study import Study
+from analysis_utils.pipeline.tasks import Task
+
+PROCESSES = ("mu+ mu- mu+ vm", "mu+ mu- mu- vm~")
+MASS = 200.0
+_MOST_EVENTS = 5000
+_EVENTS = "events.lhe"
+
+
+def example_size(settings: Settings) -> int:
+    """The events in each file: enough to train on, and few enough to shower in seconds."""
+    return min(max(settings.background_events // 6, 300), _MOST_EVENTS)
+
+
+def example_integrands() -> dict[str, Integrand]:
+    """The processes and cuts of MadGraph's reference runs."""
+    states = tuple(map(parse_process, PROCESSES))
+    return {
+        "signal": Integrand(states, "zprime", ZPrime(MASS, 1.0), REFERENCE_SETUP),
+        "background": Integrand(states, "sm", None, REFERENCE_SETUP),
+    }
+
+
+def example_settings(settings: Settings) -> str:
+    """The text of a settings file for the two samples."""
+    return f"""\
+profile: {settings.profile}
+seed: {settings.seed}
+luminosity: {settings.luminosity:g}
+rule: {settings.rule}
+channel: 3mu
+met_cuts: {settings.met_cuts[0]:g}
+threshold_min: 0.02  # small samples leave too little background at high scores
+signal_samples:
+  - name: My resonance
+    files: signal.lhe
+    mass: {MASS:g}
+background_samples:
+  - name: My dibosons
+    files: background.lhe
+"""
+
+
+def write_example_files(study: Study, events: int, folder: Path) -> None:
+    """Put ``signal.lhe`` and ``background.lhe`` into the folder. They are generated once."""
+    tasks = {}
+    for name, integrand in example_integrands().items():
+        arguments = (integrand, events, derive_seed(study.settings.seed, "example", name))
+        tasks[name] = Task.of("lhe", _generate, *arguments)
+    for name, made in zip(tasks, study.run(list(tasks.values()), "Generating"), strict=True):
+        shutil.copyfile(made / _EVENTS, folder / f"{name}.lhe")
+
+
+def _generate(folder: Path, integrand: Integrand, events: int, seed: int) -> None:
+    generate_lhe(integrand, events, folder / _EVENTS, seed)

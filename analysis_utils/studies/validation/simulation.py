@@ -1,0 +1,107 @@
+"""The simulation against MadGraph, and what the detector does to its events."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.features import nearest_pair_mass
+from analysis_utils.features.names import PAIR_MASSES
+from analysis_utils.generator import Integrand, cross_section
+from analysis_utils.generator.kinematics import invariant_mass
+from analysis_utils.generator.process import MUON, SCALAR_DM
+from analysis_utils.generator.validation import compare_matrix_elements, reference_cross_sections
+from analysis_utils.pipeline.keys import derive_seed
+from analysis_utils.pipeline.samples import Sample
+from analysis_utils.pipeline.study import Study
+from analysis_utils.pipeline.tasks import Task
+from analysis_utils.statistics.weighted import weighted_sum
+
+MATRIX_ELEMENT_TOLERANCE = 1e-6
+CROSS_SECTION_TOLERANCE = 0.02
+_SYMBOLS = {-MUON: "μ⁺", MUON: "μ⁻", SCALAR_DM: "φ", -SCALAR_DM: "φ"} | dict.fromkeys(
+    (12, -12, 14, -14), "ν"
+)
+_RESULT = "cross_section.json"
+
+
+class ValidationError(AssertionError):
+    """The simulation disagrees with an independent calculation."""
+
+
+def checked_matrix_elements() -> pd.DataFrame:
+    """The comparison with MadGraph's squared amplitudes, which stops the build if it fails."""
+    table = compare_matrix_elements()
+    wrong = table[~(table["largest_difference"] < MATRIX_ELEMENT_TOLERANCE)]
+    if len(wrong):
+        raise ValidationError(f"|M|^2 differs from MadGraph's for {', '.join(wrong['process'])}")
+    return table
+
+
+def _integrate(
+    folder: Path, integrand: Integrand, precision: float, seed: int, points: int
+) -> None:
+    result = cross_section(integrand, precision, seed, points)
+    (folder / _RESULT).write_text(json.dumps([result.sigma_fb, result.error_fb]), encoding="utf-8")
+
+
+def checked_cross_sections(study: Study) -> pd.DataFrame:
+    """Our cross sections in fb beside MadGraph's. One out of tolerance stops the build."""
+    seed, points = derive_seed(study.settings.seed, "validation"), study.settings.adaptation_points
+    cases, precision = reference_cross_sections(), float(np.clip(400 / points, 0.002, 0.02))
+    tasks = [
+        Task.of("integrals", _integrate, one, precision, seed, points, cost=2) for one, _ in cases
+    ]
+    rows = []
+    for (integrand, entry), folder in zip(cases, study.run(tasks, "Integrating"), strict=True):
+        model, states = integrand.model, integrand.final_states
+        process = "".join(_SYMBOLS[pdg] for pdg in states[0]) + ("…" if len(states) > 1 else "")
+        part = f"Z′ {model.mass:g} GeV, g = {model.coupling:g}" if model else "SM"
+        ours, theirs = (
+            json.loads((folder / _RESULT).read_bytes()),
+            (entry["sigma_fb"], entry["error_fb"]),
+        )
+        ratio = ours[0] / theirs[0]
+        error = ratio * math.hypot(ours[1] / ours[0], theirs[1] / theirs[0])
+        if not abs(ratio - 1) < CROSS_SECTION_TOLERANCE + 3 * error:
+            raise ValidationError(f"wrong cross section for {entry['id']}")
+        rows.append((entry["id"], process, part, "MadGraph", *ours, *theirs, ratio, error))
+    measured = (
+        name + end for name in ("ours_fb", "reference_fb", "ratio") for end in ("", "_error")
+    )
+    return pd.DataFrame(rows, columns=["id", "process", "part", "source", *measured])
+
+
+def peak_before_and_after(study: Study, sample: Sample) -> pd.DataFrame:
+    """For three muons and a neutrino: the dimuon mass nearest the Z', before and after."""
+    assert sample.mass is not None
+    events = study.events(sample, columns=PAIR_MASSES[sample.channel])
+    pdg, momenta = study.hard_process(sample)
+    pdg, momenta = pdg[events.index, 2:], momenta[events.index, 2:]
+    masses = invariant_mass(momenta[:, :, None] + momenta[:, None, :]).reshape(len(events), -1)
+    is_pair = ((pdg[:, :, None] == MUON) & (pdg[:, None, :] == -MUON)).reshape(len(events), -1)
+    nearest = np.where(is_pair, abs(masses - sample.mass), np.inf).argmin(axis=1)
+    table = pd.DataFrame(
+        {
+            "parton": masses[np.arange(len(events)), nearest],
+            "reconstructed": nearest_pair_mass(events, sample.mass),
+            "weight": events["weight"].to_numpy(),
+        }
+    )
+    return table[((abs(pdg) == MUON).sum(axis=1) == 3)]
+
+
+def sample_sizes(study: Study, samples: Sequence[Sample]) -> pd.DataFrame:
+    """Showered, preselected and effective events, and the preselected cross section."""
+    study.prepare(samples)
+    rows = []
+    for sample in samples:
+        events = study.events(sample, columns=())
+        total, error = weighted_sum(events["weight"], events["split"])
+        counts = study.cut_flow(sample).steps[0].events, len(events), round((total / error) ** 2)
+        rows.append((sample.name, *counts, total, error))
+    names = ["sample", "showered", "preselected", "effective", "sigma_fb", "sigma_fb_error"]
+    return pd.DataFrame(rows, columns=names)

@@ -1,0 +1,92 @@
+"""Makes `pytest --nbval notebooks` a regression test.
+
+Each chapter runs in a temporary folder on a frozen set of events and classifiers. What its last
+cell records, which includes every table, is compared with the output stored in the notebook.
+"""
+
+import os
+import tarfile
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+from nbval.plugin import IPyNbCell
+
+from analysis_utils.pipeline.cache import MANIFEST, Cache
+from analysis_utils.pipeline.tasks import FROZEN_KINDS
+from analysis_utils.publishing.regression import FROZEN, disagreements, is_record_cell, thaw
+
+
+def pytest_addoption(parser):
+    parser.addoption("--baseline", action="store_true", help="store what the chapters record")
+    parser.addoption("--freeze", action="store_true", help="simulate and train the frozen set anew")
+
+
+def pytest_collection_modifyitems(config, items):
+    cells = [item for item in items if isinstance(item, IPyNbCell)]
+    if not cells:
+        return
+    scratch, patch = tempfile.TemporaryDirectory(prefix="lmutau-"), pytest.MonkeyPatch()
+    config.add_cleanup(scratch.cleanup)
+    config.add_cleanup(patch.undo)
+    cache, freeze = Cache(Path(scratch.name, "cache")), config.getoption("freeze", False)
+    patch.setenv("LMUTAU_CACHE", str(cache.root))
+    patch.setenv("LMUTAU_FROZEN", "make" if freeze else "use")
+    config.option.nbval_current_env = True  # and not a kernel of the same name elsewhere
+    if freeze:
+        config.add_cleanup(partial(_pack, cache, cells[0].session))
+    else:
+        thaw(cache)
+
+    run = {"config": FROZEN / "settings.yml", "out": os.path.join(scratch.name, "out")}
+    for item in cells:
+        item.options["check"] = is_record_cell(item.cell)
+        item.output_timeout = 60  # a busy machine is slow to deliver a figure
+        if item.options["check"]:
+            item.cell.execution_count = 1  # nbval would pass a cell that has never been run
+            storing = freeze or config.getoption("baseline", False)
+            item.compare_outputs = partial(_store if storing else _compare, item)
+        if "parameters" in item.cell.metadata.get("tags", []):
+            item.cell.source += "".join(f"\n{name} = {str(path)!r}" for name, path in run.items())
+    checked = {item.path for item in cells if item.options["check"]}
+    if unchecked := sorted(str(item.path) for item in cells if item.path not in checked):
+        raise pytest.UsageError(f"No cell of {unchecked[0]} calls chapter.record")
+
+
+def _compare(item, fresh, stored):
+    problems = disagreements(stored, fresh)
+    item.comparison_traceback = [f"{len(problems)} recorded values differ:", *problems[:20]]
+    return not problems
+
+
+def _store(item, fresh, stored):
+    notebook = nbformat.read(item.path, as_version=4)
+    for cell in notebook.cells:
+        if is_record_cell(cell):
+            kept = [output for output in fresh if output.get("name") != "stderr"]
+            fields = [{k: v for k, v in one.items() if k != "execution_count"} for one in kept]
+            cell.outputs, cell.execution_count = list(map(nbformat.from_dict, fields)), 1
+        elif cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    nbformat.write(notebook, item.path)
+    return True
+
+
+def _pack(cache, session):
+    if session.testsfailed:
+        return
+    for path in cache.root.glob("simulated/*/*.npz"):  # single precision halves the momenta
+        with np.load(path) as stored:
+            arrays = {name: stored[name] for name in stored}
+        np.savez(path, **{k: v.astype("f4") if k == "momenta" else v for k, v in arrays.items()})
+    for kind in FROZEN_KINDS:
+        with tarfile.open(FROZEN / f"{kind}.tar.xz", "w:xz", preset=9) as archive:
+            for path in sorted(cache.root.glob(f"{kind}/[0-9a-f]*/*"), key=lambda one: one.name):
+                if path.name != MANIFEST:
+                    member = tarfile.TarInfo(path.relative_to(cache.root).as_posix())
+                    member.size = path.stat().st_size
+                    with path.open("rb") as content:
+                        archive.addfile(member, content)

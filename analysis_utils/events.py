@@ -59,13 +59,13 @@ class Events:
 
 
 def wrap_angle(phi: ArrayLike) -> Floats:
-    """Bring azimuths, or differences of them, into [-pi, pi]."""
+    """Bring azimuths ``phi``, or differences of them, into [-pi, pi] radians."""
     angle = np.asarray(phi, dtype=np.float64)
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 def collection(name: str, counts: ArrayLike, columns: Mapping[str, ArrayLike]) -> ak.Array:
-    """Build ``muons``, ``electrons`` or ``jets`` from flat columns and the count in each event."""
+    """The collection ``name`` from flat ``columns`` in GeV, and the ``counts`` in each event."""
     per_event = np.asarray(counts, dtype=np.int64)
     total = int(per_event.sum())
     flat = {

@@ -56,7 +56,7 @@ def test_keys_are_the_same_in_another_process():
 
 
 SOURCES = {
-    "task.py": "from pack.part import near\ndef run():\n from pack import late\n return near(), late",
+    "task.py": "from pack.part import near\ndef run():\n from pack import late\n near(late)",
     "part/__init__.py": "from pack.part.used import near\nfrom pack.part.unused import far",
     "part/used.py": "import numpy\nMASS = 91\ndef near(): return numpy.sqrt(MASS)\ndef other(): 1",
     "part/unused.py": "def far(): return 2",

@@ -1,9 +1,8 @@
 """The preselection, the 54 and 44 features, and the paper's two simple cuts."""
 
-from analysis_utils.features.cutflow import CutFlow, CutStep
 from analysis_utils.features.cuts import bump_window, nearest_pair_mass, z_veto
 from analysis_utils.features.names import FEATURES, feature_label
-from analysis_utils.features.selection import Preselection
+from analysis_utils.features.selection import CutFlow, CutStep, Preselection
 from analysis_utils.features.table import feature_table, with_signed_angles
 
 __all__ = [

@@ -11,7 +11,7 @@ Z_PEAK = 91.19  # GeV, as the paper rounds it for ordering pairs and for its vet
 
 
 def nearest_pair_mass(table: pd.DataFrame, mass: float) -> Floats:
-    """The mass of each event's opposite-sign muon pair that is nearest to ``mass``."""
+    """For each row of a feature ``table``, the dimuon mass that is nearest to ``mass``, in GeV."""
     for names in PAIR_MASSES.values():
         if all(name in table for name in names):
             first, last = (table[name].to_numpy(np.float64) for name in (names[0], names[-1]))
@@ -20,10 +20,10 @@ def nearest_pair_mass(table: pd.DataFrame, mass: float) -> Floats:
 
 
 def z_veto(table: pd.DataFrame, half_width: float = 8.0) -> Bools:
-    """True for the events that survive: no pair is within ``half_width`` GeV of the Z peak."""
+    """True for the rows of ``table`` with no pair within ``half_width`` GeV of the Z peak."""
     return np.abs(nearest_pair_mass(table, Z_PEAK) - Z_PEAK) >= half_width
 
 
 def bump_window(table: pd.DataFrame, mass: float, half_width: float = 0.1) -> Bools:
-    """True for the events with a pair within the fraction ``half_width`` of ``mass``."""
+    """True for the rows of ``table`` with a pair within the fraction ``half_width`` of ``mass``."""
     return np.abs(nearest_pair_mass(table, mass) - mass) <= half_width * mass

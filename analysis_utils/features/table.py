@@ -6,10 +6,15 @@ from mt2 import mt2
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events, Floats, Ints
-from analysis_utils.features.cutflow import CutFlow, CutStep
 from analysis_utils.features.cuts import Z_PEAK
 from analysis_utils.features.names import FEATURES, N_JETS, N_MUONS, OBJECT_QUANTITIES
-from analysis_utils.features.selection import Preselection, require_non_negative, select_objects
+from analysis_utils.features.selection import (
+    CutFlow,
+    CutStep,
+    Preselection,
+    require_non_negative,
+    select_objects,
+)
 from analysis_utils.model.constants import MUON_MASS
 
 Columns = dict[str, Floats]  # each of shape (objects, events)
@@ -20,7 +25,7 @@ _PAPER_CUTS = Preselection()
 def feature_table(
     events: Events, channel: str, met_min: float = 0.0, preselection: Preselection = _PAPER_CUTS
 ) -> tuple[pd.DataFrame, CutFlow]:
-    """Select the events of a channel and compute their features.
+    """Features in GeV of the events that pass ``preselection`` and ``met_min`` in ``channel``.
 
     The table holds ``FEATURES[channel]`` as float32, with absolute angles, followed by ``event``,
     ``weight``, ``n_bjets`` and ``max_isolation`` (that of the least isolated selected muon).

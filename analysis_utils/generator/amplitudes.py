@@ -134,6 +134,7 @@ def _helicities(diagram: Diagram, hands: Sequence[int], pdg_ids: Sequence[int]) 
 def amplitudes_of(
     pdg_ids: tuple[int, ...], model: ZPrime | None, part: str, split: str = "subprocess"
 ) -> Amplitudes:
+    """``Amplitudes`` of one subprocess, built once."""
     return Amplitudes([pdg_ids], model, part, split)
 
 

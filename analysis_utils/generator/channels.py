@@ -27,6 +27,7 @@ def channels(
     part: str,
     pair_mass_min: float,
 ) -> list[Channel]:
+    """The distinct pole structures of the diagrams of ``subprocesses``; masses are in GeV."""
     found = (
         _channel_of(diagram, masses, model, pair_mass_min)
         for pdg_ids in subprocesses

@@ -26,6 +26,7 @@ TRIPLE_GAUGE = {PHOTON: ELECTRIC_CHARGE, Z: ELECTRIC_CHARGE * _COS / _SIN}
 
 
 def doublet_partner(flavour: int) -> int:
+    """The PDG code of the other member of a flavour's weak doublet."""
     return flavour + 1 if flavour % 2 else flavour - 1
 
 
@@ -51,6 +52,7 @@ def vertices(outgoing: int, incoming: int, model: ZPrime | None) -> dict[int, tu
 
 
 def mass_and_width(boson: int, model: ZPrime | None) -> tuple[float, float]:
+    """Those of the boson with this PDG code, in GeV."""
     if boson == ZPRIME and model:
         return model.mass, model.total_width
     return {PHOTON: (0.0, 0.0), Z: (MZ, WIDTH_Z), W: (MW, WIDTH_W)}[boson]

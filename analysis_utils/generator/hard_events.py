@@ -101,7 +101,7 @@ def _subprocess_groups(pdg: Ints) -> Iterator[tuple[tuple[int, ...], Ints]]:
 
 
 def matrix_elements(pdg: Ints, momenta: Floats, model: ZPrime | None, part: str) -> Floats:
-    """|M|^2 of events of mixed flavours. The ratio for two models reweights one to the other."""
+    """``squared_matrix_element`` of events with mixed codes ``pdg`` (n, 6), for reweighting."""
     result = np.empty(len(pdg))
     for ids, rows in _subprocess_groups(pdg):
         result[rows] = amplitudes_of(ids, None if part == "sm" else model, part)(momenta[rows])[

@@ -77,6 +77,7 @@ class Integrand:
         return Acceptance(states, self.setup, self.bias)
 
     def scale(self, momenta: Floats) -> Floats:
+        """The factorisation scale of each point of ``momenta`` (n, 6, 4), in GeV."""
         if self.setup.scale:
             return np.full(len(momenta), self.setup.scale)
         return 2 * np.sqrt(momenta[:, 0, 0] * momenta[:, 1, 0])

@@ -8,6 +8,7 @@ METRIC = np.array([1.0, -1.0, -1.0, -1.0])
 
 
 def invariant_mass(momenta: Floats) -> Floats:
+    """The mass of each four-vector, in its own unit; zero if it is space-like."""
     return np.sqrt((momenta**2 @ METRIC).clip(0))
 
 

@@ -33,6 +33,7 @@ _NAMES = {pdg: name for name, pdg in PDG_IDS.items()}
 
 
 def is_dark(pdg: int) -> bool:
+    """Whether a PDG code is that of dark matter."""
     return abs(pdg) in (SCALAR_DM, DIRAC_DM)
 
 
@@ -43,6 +44,7 @@ def three_charge(pdg: int) -> int:
 
 
 def process_name(final_state: Sequence[int]) -> str:
+    """PDG codes in MadGraph's names."""
     return " ".join(_NAMES[pdg] for pdg in final_state)
 
 
@@ -94,6 +96,7 @@ def initial_states(final_state: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def conjugate(final_state: Sequence[int]) -> FinalState:
+    """The final state with every particle replaced by its antiparticle."""
     return tuple(-pdg for pdg in final_state)
 
 

@@ -22,6 +22,8 @@ _EVENTS_PER_BATCH = 10_000
 
 @dataclass(frozen=True)
 class CrossSection:
+    """A cross section and its Monte Carlo error, in fb."""
+
     sigma_fb: float
     error_fb: float
 
@@ -29,13 +31,13 @@ class CrossSection:
 def cross_section(
     integrand: Integrand, precision: float = 0.002, seed: int = 1, trials: int = 400_000
 ) -> CrossSection:
-    """Integrate to the relative ``precision``, after adapting with ``trials`` points."""
+    """The ``integrand``'s integral to the relative ``precision``, after ``trials`` to adapt."""
     found = prepare(integrand, np.random.default_rng(seed), trials, precision=precision)
     return CrossSection(found.integral, found.error) if found else CrossSection(0.0, 0.0)
 
 
 def generate_lhe(integrand: Integrand, n_events: int, path: Path, seed: int = 1) -> Unweighter:
-    """Write events of equal weight. Memory does not grow with their number."""
+    """Write ``n_events`` of equal weight, in pb, to ``path``. Memory does not grow with them."""
     rng, model = np.random.default_rng(seed), integrand.model
     with atomic_path(path) as temporary:
         temporary.touch()  # fail now, not after the adaptation, where nothing can be written

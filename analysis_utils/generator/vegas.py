@@ -10,6 +10,7 @@ BINS = 32
 
 
 def uniform_grid(dimensions: int) -> Floats:
+    """Equal bins in each of ``dimensions``."""
     return np.tile(np.linspace(0.0, 1.0, BINS + 1), (dimensions, 1))
 
 

@@ -83,7 +83,7 @@ def _rows(
 
 
 def width_table(models: Iterable[ZPrime], masses: Sequence[float]) -> pd.DataFrame:
-    """Each model at each mass: its width, its branching ratios and its largest coupling."""
+    """Each of ``models`` at each of ``masses``: its width in GeV, its decays and its largest g."""
     return pd.DataFrame(
         {
             "dm_charge": one.dm_charge,

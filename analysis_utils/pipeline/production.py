@@ -81,23 +81,8 @@ def simulated_sample(
     integrands = search_integrands(settings, channel, model, dark)
     # The signal has far fewer poles than the background.
     trials = settings.adaptation_points // (3 if model else 1)
-    return integrand_sample(name, settings, channel, integrands, events, train_fraction, trials)
-
-
-def integrand_sample(
-    name: str,
-    settings: Settings,
-    channel: str,
-    integrands: tuple[Integrand, ...],
-    events: int,
-    train_fraction: float = 0.0,
-    trials: int | None = None,
-) -> Sample:
-    """A sample of any processes of one model. Its random streams belong to it alone."""
-    model, identity = integrands[0].model, derive_seed(settings.seed, channel, integrands)
-    samplers = Task.of(
-        "samplers", _adapt, integrands, trials or settings.adaptation_points, identity
-    )
+    identity = derive_seed(settings.seed, channel, integrands)
+    samplers = Task.of("samplers", _adapt, integrands, trials, identity)
     sizes, inputs = (
         chunk_sizes(events, settings.chunk_events),
         (samplers, integrands, Simulation.of(settings)),

@@ -76,7 +76,7 @@ def remove_classifiers(out: Path, channel: str, keep: tuple[Path, ...] = ()) -> 
 
 
 def save_classifiers(study: Study, channel: str, out: Path) -> None:
-    """Copy the channel's classifiers to where ``lmutau score --run OUT`` looks for them."""
+    """Copy a channel's classifiers into the run ``out``, where ``lmutau score`` looks for them."""
     sources = {
         out / "classifiers" / f"{channel}_met{one.met_min:g}_{one.kind}": study.classifier_folder(
             one

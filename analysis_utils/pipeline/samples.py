@@ -104,6 +104,7 @@ def select_chunk(
 
 
 def write_chunk(folder: Path, table: pd.DataFrame, cut_flow: CutFlow) -> None:
+    """Store a feature ``table``, with its ``split``, and the cut flow that led to it."""
     table.to_parquet(folder / _EVENTS, index=False, compression=None, use_dictionary=False)
     (folder / _CUT_FLOW).write_text(json.dumps(cut_flow.steps), encoding="utf-8")
 
@@ -139,6 +140,7 @@ def take_subset(
 
 
 def read_cut_flow(chunks: Chunks) -> CutFlow:
+    """The cut flow of a whole sample, with weights in fb."""
     total = CutFlow()
     for folder, share in zip(chunks.folders, chunks.shares, strict=True):
         steps = json.loads((folder / _CUT_FLOW).read_text(encoding="utf-8"))

@@ -38,7 +38,10 @@ from analysis_utils.statistics import Scored
 
 
 class Study:
-    """A run's settings, with a cache and the workers that fill it."""
+    """A run's ``settings``, with a ``cache`` and workers to fill it, local or at ``scheduler``.
+
+    A ``channel`` is ``"3mu"`` or ``"2mu"``. Masses and momenta are in GeV, and weights in fb.
+    """
 
     def __init__(
         self, settings: Settings, cache: Cache | None = None, scheduler: str | None = None
@@ -70,9 +73,10 @@ class Study:
         train_fraction: float = 0.0,
         dark: bool = False,
     ) -> Sample:
-        """Describe a sample of any model, or without one the background. It is made when used.
+        """A sample of ``events`` hard events of ``model``, or without one of the background.
 
-        ``dark`` gives the final states with a dark pair in place of those with leptons only.
+        It is made when first used. The share ``train_fraction`` is set aside for training. ``dark``
+        gives the final states with a dark pair in place of those with leptons only.
         """
         if channel not in FEATURES:
             raise InputError(f"unknown channel {channel!r}: choose from {', '.join(FEATURES)}")
@@ -82,7 +86,7 @@ class Study:
         return self._samples[arguments]
 
     def signal(self, channel: str, mass: float) -> Sample:
-        """The paper's signal: the run's coupling, and no decays to dark matter."""
+        """The paper's signal at ``mass``: the run's coupling, and no decays to dark matter."""
         settings, model = self.settings, ZPrime(float(mass), self.settings.coupling)
         if mass in settings.trained_masses:
             return self.simulate(channel, model, settings.signal_events, settings.train_fraction)
@@ -114,7 +118,7 @@ class Study:
         ]
 
     def prepare(self, samples: Iterable[Sample] = (), trainings: Iterable[Training] = ()) -> None:
-        """Make the samples, and train and score on them, all at once so as to fill the workers."""
+        """Make ``samples``, and score them with ``trainings``, all at once to fill the workers."""
         samples, trainings = list(samples), list(trainings)
         tasks = [task for sample in samples for task in sample.tasks]
         for training in trainings:
@@ -124,7 +128,7 @@ class Study:
         self.run(tasks, "Simulating and training" if trainings else "Simulating")
 
     def run(self, tasks: Sequence[Task], description: str = "Computing") -> list[Path]:
-        """The folder of each task."""
+        """The cache folder of each of ``tasks``. The progress bar shows ``description``."""
         if missing := [task for task in tasks if task not in self._folders]:
             self._folders.update(zip(missing, self.executor.run(missing, description), strict=True))
         return [self._folders[task] for task in tasks]
@@ -154,6 +158,7 @@ class Study:
         return self._subsets[part].copy(deep=False)
 
     def cut_flow(self, sample: Sample) -> CutFlow:
+        """The simulated events and the cross section of ``sample`` after each cut."""
         return read_cut_flow(self._chunks(sample))
 
     def warnings(self, sample: Sample) -> list[str]:
@@ -165,9 +170,11 @@ class Study:
         return read_hard_process(self._chunks(sample))
 
     def classifier_folder(self, training: Training) -> Path:
+        """Where the cache holds the classifier that ``training`` describes."""
         return self.run([self.training_task(training)], "Training")[0]
 
     def classifier(self, training: Training) -> Classifier:
+        """The classifier that ``training`` describes."""
         return load_classifier(self.classifier_folder(training))
 
     def scored_events(
@@ -177,7 +184,7 @@ class Study:
         subset: str = "test",
         columns: Sequence[str] | None = (),
     ) -> pd.DataFrame:
-        """``events`` above the classifier's cut, with a ``score``. Training events have none."""
+        """``events`` above a classifier's cut, with a ``score``; training events have none."""
         table = self.events(sample, training.met_min, subset, columns)
         return table.assign(score=self._all_scores(training, sample)[table.index])
 
@@ -206,7 +213,7 @@ class Study:
         return dict(zip([*groups[0], *groups[1]], mixture_scales(*totals), strict=True))
 
     def mixture_scores(self, training: Training, subset: str = "test") -> tuple[Scored, Scored]:
-        """Signal and background, weighted as in training."""
+        """The signal and the background of a ``subset``, weighted as in training."""
         scale, channel = self.mixture(training.channel), training.channel
         signal, background = (
             self.scores(training, group, subset, [scale[sample] for sample in group])

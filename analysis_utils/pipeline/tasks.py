@@ -70,6 +70,7 @@ def _not_frozen(folder: Path, *arguments: object) -> None:
 
 
 def replace_tasks(value: Any, replace: Callable[[Task], object]) -> Any:
+    """``value`` with ``replace`` applied to every task in it, at any depth."""
     if isinstance(value, Task):
         return replace(value)
     if isinstance(value, dict):

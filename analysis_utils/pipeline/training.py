@@ -48,6 +48,7 @@ def hyperparameters_of(settings: Settings, kind: str) -> Hyperparameters:
 def training_task(
     settings: Settings, training: Training, signals: Sequence[Sample], backgrounds: Sequence[Sample]
 ) -> Task:
+    """The task that trains on the training sets of ``signals`` and ``backgrounds``."""
     what = (training.channel, training.met_min, training.kind, training.inputs)
     seed = derive_seed(
         settings.seed, what, training.subsample, training.signed_angles, training.replica
@@ -61,6 +62,7 @@ def training_task(
 
 
 def scoring_task(trained: Task, training: Training, sample: Sample) -> Task:
+    """The task that scores ``sample`` with the classifier of the task ``trained``."""
     unnamed, cost = replace(training, label=""), 0.02 * len(sample.tasks)
     return Task.of("scores", _score, trained, unnamed, sample.chunks(), cost=cost)
 

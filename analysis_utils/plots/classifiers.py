@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from analysis_utils.features import feature_label
 from analysis_utils.plots import style
+from analysis_utils.plots.model import met_label
 from analysis_utils.statistics import Scored, roc_curve
 
 # Signal and background, by MET cut and classifier.
@@ -24,19 +25,15 @@ MEASURE_NAMES = {
 }
 
 
-def _cut(met_min: object) -> str:
-    return rf"$E_T^\mathrm{{miss}}$ > {met_min:g} GeV"
-
-
 def plot_losses(history: pd.DataFrame) -> Figure:
-    """The losses against the epoch or tree. A dot marks the model that is kept."""
+    """A ``history`` from ``loss_curves``. A dot marks the model that is kept."""
     fig, axes = style.panels(2, height=3.2, sharey=True)
     for ax, (kind, step) in zip(axes, (("nn", "Epoch"), ("gbdt", "Trees")), strict=True):
         curves = history[history["classifier"] == kind].groupby("met_min")
         for place, (met_min, rows) in enumerate(curves):
             colour = style.COLOURS[place % len(style.COLOURS)]
             best = rows.iloc[rows["validation_loss"].argmin()]
-            ax.plot(rows["step"], rows["validation_loss"], color=colour, label=_cut(met_min))
+            ax.plot(rows["step"], rows["validation_loss"], color=colour, label=met_label(met_min))
             ax.plot(rows["step"], rows["training_loss"], color=colour, ls="--", lw=1.1)
             ax.plot(best["step"], best["validation_loss"], "o", color=colour)
         ax.set(xlabel=step, title=kind.upper())
@@ -54,7 +51,7 @@ def plot_scores(scores: Scores) -> Figure:
         for events, label, colour in looks:
             bins = np.linspace(0, 1, 21)
             style.histogram(ax, events.score, bins, events.weight, True, label=label, color=colour)
-        ax.set(title=f"{kind.upper()}, {_cut(met_min)}", ylim=(5e-4, 1.5), yscale="log")
+        ax.set(title=f"{kind.upper()}, {met_label(met_min)}", ylim=(5e-4, 1.5), yscale="log")
         ax.set(xlabel="Score", ylabel="Share per bin")
         ax.label_outer()
     style.legend(fig)
@@ -77,7 +74,7 @@ def plot_roc(scores: Scores) -> Figure:
         colour = CLASSIFIER_COLOURS[kind]
         ax.plot(x, y, color=colour, label=kind.upper())
         ax.fill_betweenx(y, x - error, x + error, color=colour, alpha=style.BAND_ALPHA, lw=0)
-        ax.set(xlim=(1e-3, 1), ylim=(0, 1.02), xscale="log", title=_cut(met_min))
+        ax.set(xlim=(1e-3, 1), ylim=(0, 1.02), xscale="log", title=met_label(met_min))
         ax.set_xlabel("Background efficiency")
     axes[0].set_ylabel("Signal efficiency")
     style.legend(fig)
@@ -90,7 +87,7 @@ def feature_symbol(name: str) -> str:
 
 
 def plot_importance(importance: pd.DataFrame, ranked_by: str, count: int = 14) -> Figure:
-    """The leading features by ``ranked_by``, in one panel for each cut on missing ET."""
+    """The first ``count`` features of an ``importance_table`` by ``ranked_by``, for each cut."""
     measures = list(dict.fromkeys([ranked_by, "gain", "split_count", "shap"]))
     cuts = importance.groupby("met_min")
     fig, axes = style.panels(cuts.ngroups, height=0.33 * count + 0.5, sharex=True)
@@ -110,7 +107,7 @@ def plot_importance(importance: pd.DataFrame, ranked_by: str, count: int = 14) -
         ax.set_yticks(rows, [feature_symbol(name) for name in shown["feature"]])
         ax.tick_params(axis="y", which="both", length=0)
         ax.set(xlabel="Share of the importance", ylim=(len(shown) - 0.4, -0.6))
-        ax.set_title(rf"$E_T^\mathrm{{miss}}$ > {cut:g} GeV")
+        ax.set_title(met_label(cut))
     axes[0].set_xlim(left=0)
     style.legend(fig)
     return fig

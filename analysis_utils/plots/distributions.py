@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from analysis_utils.events import Floats
 from analysis_utils.features import feature_label
 from analysis_utils.plots import style
-from analysis_utils.plots.model import charge_label
+from analysis_utils.plots.model import charge_label, met_label
 
 _BINS = 30
 
@@ -22,7 +22,7 @@ _CUTS = ("Preselection", "Trigger", "Isolation", "b veto")
 def plot_features(
     background: pd.DataFrame, signals: Mapping[str, pd.DataFrame], features: Sequence[str]
 ) -> Figure:
-    """The shape of each feature, on logarithmic axes, for the background and each named signal."""
+    """The shapes of ``features`` in GeV, for the ``background`` and the named ``signals``."""
     fig, axes = style.panels(len(features), height=2.6)
     for ax, feature in zip(axes, features, strict=True):
         bins = np.geomspace(4, 1000, 29)
@@ -39,7 +39,7 @@ def plot_features(
 
 
 def plot_nearest_masses(events: pd.DataFrame, luminosity: float, half_width: float) -> Figure:
-    """The pair mass nearest to each signal's own, with the bump hunt's window."""
+    """``nearest_masses`` in ``luminosity`` [1/fb], with a window of the relative ``half_width``."""
     fig, axes = style.panels(events["sample"].nunique(), height=2.8)
     for ax, (name, table) in zip(axes, events.groupby("sample", sort=False), strict=True):
         mass = table["mass"].iloc[0]
@@ -72,12 +72,7 @@ def plot_peak_bins(spectrum: pd.DataFrame) -> Figure:
         for name, colour in (("background", style.BLUE), ("signal", style.VERMILION)):
             density, error = (rows[one] / np.diff(edges) for one in (name, f"{name}_error"))
             ax.stairs(density, edges, baseline=None, color=colour, lw=1.7, label=name.capitalize())
-            band: dict[str, Any] = {
-                "fill": True,
-                "color": colour,
-                "alpha": style.BAND_ALPHA,
-                "lw": 0,
-            }
+            band: dict[str, Any] = {"fill": True, "color": colour, "alpha": style.BAND_ALPHA}
             ax.stairs(density + error, edges, baseline=density - error, **band)
         ax.set(xlabel=r"$m_{\mu\mu}$ [GeV]", title=f"Category {number}", xlim=edges[[0, -1]])
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
@@ -129,7 +124,7 @@ def plot_peaks(peaks: Mapping[float, pd.DataFrame]) -> Figure:
 
 
 def plot_tagged(events: pd.DataFrame, variable: str) -> Figure:
-    """One panel per ``mass``; ``events`` also has ``signal``, ``tagged`` and ``weight``."""
+    """The feature ``variable`` of ``tagged_events``, with a panel for each mass."""
     masses = events.groupby("mass")
     fig, axes = style.panels(masses.ngroups, height=2.3)
     for ax, (mass, panel) in zip(axes, masses, strict=True):
@@ -162,7 +157,7 @@ def plot_background_yields(yields: pd.DataFrame) -> Figure:
             bound = rows["upper_bound"].where(rows["events"].isna())
             ax.plot(x, bound, "v", color=colour, markerfacecolor="white", markersize=7)
         channel, cut = table.iloc[0][["channel", "met_min"]]
-        ax.set(yscale="log", title=rf"${channel[0]}\mu$, $E_T^\mathrm{{miss}}$ > {cut:g} GeV")
+        ax.set(yscale="log", title=f"{channel[0]}μ, {met_label(cut)}")
         ax.set_xticks(range(len(_CUTS)), _CUTS, fontsize=10)
         ax.set_xticks([], minor=True)
         ax.set_xlim(-0.5, len(_CUTS) - 0.5)

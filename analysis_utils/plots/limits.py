@@ -161,7 +161,7 @@ def _label(columns: Sequence[str], key: tuple[Any, ...], labels: Mapping[Any, st
 
 
 def plot_bands(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
-    """The median limit within its 1σ and 2σ bands, with a panel for each channel."""
+    """The median ``limits`` of a fit in their 1σ and 2σ bands, over existing ``bounds``."""
     channels = limits.groupby("channel", sort=False)
     fig, axes = style.panels(len(channels), height=4.0, sharey=True)
     for ax, (channel, table) in zip(axes, channels, strict=True):
@@ -190,7 +190,7 @@ def plot_methods(limits: pd.DataFrame) -> Figure:
 
 
 def plot_cross_section_limits(limits: pd.DataFrame) -> Figure:
-    """A row for each signal and MET cut, and a marker for each method that gives a limit."""
+    """``limits`` in fb, with a row for each signal and MET cut, and a marker for each method."""
     keys = list(zip(limits["sample"], limits["met_min"], strict=True))
     rows = list(dict.fromkeys(keys))
     fig, ax = style.figure("95% CL limit on the cross section [fb]", height=1.8 + 0.6 * len(rows))
@@ -219,14 +219,14 @@ def _short(name: str) -> str:
 def plot_variants(
     limits: pd.DataFrame, by: str | Sequence[str], baseline: object, **options: Any
 ) -> Figure:
-    """``plot_limits`` with ratios on a fixed range, so that one outlier cannot flatten them."""
+    """``plot_limits`` with ratios to ``baseline`` on a fixed range, which no outlier flattens."""
     fig = plot_limits(limits, by, ratio_to=baseline, **options)
     fig.axes[-1].set_ylim(0.5, 1.9)
     return fig
 
 
 def plot_reach(limits: pd.DataFrame, bounds: pd.DataFrame, sqrt_s: float) -> Figure:
-    """A curve per luminosity, over the shaded couplings that are already excluded."""
+    """The ``limits`` of each luminosity at ``sqrt_s`` [GeV], over the existing ``bounds``."""
     fig, axes = style.panels(2, height=4.1, sharey=True)
     fig.set_figwidth(8.4)
     luminosities = np.unique(limits["luminosity"])

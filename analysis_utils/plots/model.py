@@ -86,5 +86,11 @@ def use_mass_axis(ax: Axes) -> None:
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
+def met_label(met_min: object) -> str:
+    """A cut on missing ET, in GeV, as a legend shows it."""
+    return rf"$E_T^\mathrm{{miss}}$ > {met_min:g} GeV"
+
+
 def charge_label(charge: object) -> str:
+    """A dark charge as a legend shows it."""
     return rf"$q_\mathrm{{DM}}$ = {charge:g}"

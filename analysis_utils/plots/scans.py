@@ -103,7 +103,10 @@ def plot_contours(
     levels: Sequence[float],
     floor: float,
 ) -> Figure:
-    """For each true charge, two contours of (coupling, branching ratio, -2 ln L) on a grid."""
+    """For each true charge, contours of a scan (g, branching ratio, -2 ln L) at two ``levels``.
+
+    ``truths`` holds each true point, and ``floor`` is the branching ratio to neutrinos alone.
+    """
     fig, axes = style.panels(len(scans), columns=len(scans), height=3.6, sharex=True, sharey=True)
     colours = cycle(style.COLOURS)
     for ax, (charge, scan), colour in zip(axes, scans.items(), colours, strict=False):
@@ -121,7 +124,7 @@ def plot_contours(
 
 
 def plot_cross_section_ratios(table: pd.DataFrame, tolerance: float) -> Figure:
-    """Our cross sections over their references, one row for each process."""
+    """A ``table`` of ``checked_cross_sections``, over a band of the relative ``tolerance``."""
     fig, ax = style.figure("our cross section / reference", height=5.2)
     labels = (table["process"] + ":  " + table["part"]).tolist()
     rows = pd.factorize(table["id"])[0]

@@ -54,7 +54,7 @@ def use_style() -> None:
 
 
 def figure(xlabel: str = "", ylabel: str = "", height: float = 4.4) -> tuple[Figure, Axes]:
-    """A figure with one panel."""
+    """A figure with one panel and these axis labels, ``height`` inches tall."""
     fig, ax = plt.subplots(figsize=(_WIDTH, height), layout="constrained")
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return fig, ax
@@ -111,7 +111,7 @@ def histogram(
 def curve(
     ax: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike | None = None, **line: Any
 ) -> None:
-    """Draw a line with a band of ± ``error``. Points that are not finite leave a gap."""
+    """Draw ``y`` against ``x`` with a band of ± ``error``. A value that is not finite is a gap."""
     along, centre = np.asarray(x, float), np.asarray(y, float)
     centre = np.where(np.isfinite(centre), centre, np.nan)
     (drawn,) = ax.plot(along, centre, **line)
@@ -122,7 +122,7 @@ def curve(
 
 
 def legend(fig: Figure, columns: int | None = None, title: str | None = None) -> Legend:
-    """One legend above all panels, where it hides no data. A repeated label is listed once."""
+    """One legend of at most ``columns`` above all panels. A repeated label is listed once."""
     entries: dict[str, Any] = {}
     for ax in fig.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):

@@ -122,7 +122,7 @@ class Chapter:
         _show({"text/markdown": f"{text}\n\n{rows}"}, page)
 
     def contribute(self, table_name: str, frame: pd.DataFrame) -> None:
-        """Add rows to a table that chapters share. A re-run replaces this chapter's rows only."""
+        """Add ``frame`` to a table that chapters share. A re-run replaces only these rows."""
         self._run.contribute(self.name, _file_name(table_name), flatten(frame))
         self._tables.setdefault(table_name, []).extend(format_table(flatten(frame)))
 

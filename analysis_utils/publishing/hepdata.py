@@ -65,7 +65,7 @@ def _write_group(folder: Path, spaces: Mapping[str, Any]) -> None:
 
 
 def write_hepdata(results: Path, limits: pd.DataFrame, settings: Settings) -> Path:
-    """Write a table from ``reach`` to ``hepdata/``. Returns the archive that HEPData takes."""
+    """Write the ``limits`` of ``reach`` to ``results/hepdata/``. Returns their archive."""
     from hepdata_lib import Submission
 
     submission = Submission()

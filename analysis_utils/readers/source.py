@@ -145,7 +145,7 @@ class EventSource:
 def open_sample(
     paths: Sequence[Path | str] | Path | str, options: ReadOptions | None = None
 ) -> EventSource:
-    """Open the files of one sample. A missing or unknown file is refused before any is read."""
+    """Open the files ``paths`` of one sample. A missing or unknown one is refused at once."""
     files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     if not files:
         raise InputError("A sample needs at least one file")

@@ -25,11 +25,15 @@ class _Strict(BaseModel):
 
 
 class Efficiency(_Strict):
+    """The chance to find a muon, out to ``eta_max``."""
+
     eta_max: Positive
     efficiency: Chance
 
 
 class Resolution(_Strict):
+    """Terms of a relative resolution out to ``eta_max``, for a pT or an energy in GeV."""
+
     eta_max: Positive
     inverse: Size = 0.0
     stochastic: Size = 0.0
@@ -90,6 +94,7 @@ def by_region(regions: Sequence[Efficiency | Resolution], field: str, eta: Float
 
 
 def relative_resolution(regions: Sequence[Resolution], value: Floats, eta: Floats) -> Floats:
+    """The terms of ``regions`` in quadrature, at each pT or energy ``value`` [GeV] and ``eta``."""
     inverse, stochastic, constant, linear = (
         by_region(regions, field, eta) for field in ("inverse", "stochastic", "constant", "linear")
     )

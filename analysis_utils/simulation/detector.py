@@ -38,7 +38,7 @@ def _is_seen_by_calorimeter(code: Ints) -> Bools:
 
 
 def reconstruct(particles: Particles, card: DetectorCard, rng: np.random.Generator) -> Events:
-    """Smear a batch of events. Neutrinos and unknown particles are invisible."""
+    """Smear ``particles`` as ``card`` says. Neutrinos and unknown particles are invisible."""
     n = len(particles)
     _, px, py, pz = particles.momenta.T
     pt = np.maximum(np.sqrt(px**2 + py**2), 1e-9)

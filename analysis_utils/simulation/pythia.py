@@ -134,7 +134,11 @@ def shower_lhe(
 def shower(
     events: HardEvents, sqrt_s: float, seed: int, mpi: bool = False, dm_mass: float = 0.0
 ) -> Particles:
-    """Shower our own events. Any that Pythia gives up on leave their weight to the others."""
+    """Shower each of our ``events`` at ``sqrt_s``, with dark matter of ``dm_mass``, both in GeV.
+
+    ``mpi`` adds multi-parton interactions. Events that Pythia gives up on leave their weight to
+    the others.
+    """
     record = les_houches_record(events, np.arange(1.0, len(events) + 1), dm_mass)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "events.lhe"
@@ -151,7 +155,10 @@ def shower(
 def pythia_process(
     commands: Sequence[str], n_events: int, sqrt_s: float, seed: int, mpi: bool = False
 ) -> Particles:
-    """Events of one of Pythia's own processes, with weights that sum to its cross section in fb."""
+    """``n_events`` of the process that ``commands`` set up in Pythia, at ``sqrt_s`` [GeV].
+
+    Their weights sum to its cross section in fb. ``mpi`` adds multi-parton interactions.
+    """
     pythia = _start([f"Beams:eCM = {sqrt_s}", *commands], seed, mpi)
     particles = _collect(pythia, n_events)
     femtobarn = pythia.infoPython().sigmaGen() * 1e12

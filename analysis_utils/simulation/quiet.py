@@ -13,6 +13,8 @@ _STDOUT = 1
 
 @dataclass
 class Captured:
+    """What a library has printed."""
+
     text: str = ""
 
 

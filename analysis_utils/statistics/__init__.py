@@ -14,9 +14,8 @@ from analysis_utils.statistics.counting import (
     scan_thresholds,
 )
 from analysis_utils.statistics.ratios import limit_ratios, mean_ratio
-from analysis_utils.statistics.roc import RocCurve, auc, purity_threshold, roc_curve
 from analysis_utils.statistics.rules import RULES, coupling_limit, excluded_signal
-from analysis_utils.statistics.scored import Scored
+from analysis_utils.statistics.scored import RocCurve, Scored, auc, purity_threshold, roc_curve
 from analysis_utils.statistics.templates import Systematics, Template, Templates
 from analysis_utils.statistics.workspaces import workspace
 

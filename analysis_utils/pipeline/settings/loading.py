@@ -43,7 +43,7 @@ def load_settings(
 
 
 def save_settings(settings: Settings, path: Path | str) -> None:
-    """Write every resolved value, in a form that `load_settings` reads back."""
+    """Write every resolved value to the file ``path``, in a form that `load_settings` reads."""
     values = {"format_version": FORMAT_VERSION} | settings.model_dump(mode="json")
     text = yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None)
     with atomic_path(path) as temporary:

@@ -18,7 +18,7 @@ from analysis_utils.statistics.weighted import effective_events, independent_ter
 
 
 def dark_model(settings: Settings, charge: float) -> ZPrime:
-    """The Z' of the dark-matter chapters."""
+    """The Z' of the dark-matter chapters, with dark matter of this ``charge``."""
     return ZPrime(
         settings.dm_zprime_mass,
         settings.dm_coupling,

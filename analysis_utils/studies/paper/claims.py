@@ -147,6 +147,7 @@ def top_five_share(importance: pd.DataFrame, met_min: float, measure: str) -> Me
 
 
 def importance_claims(importance: pd.DataFrame, measure: str) -> list[Claim]:
+    """The paper's statements on its features, against ``all_importance`` by ``measure``."""
     paper, cuts = paper_values(), paper_table("samples")["met_min"]
     main, most = ("3mu", cuts.min(), "all"), paper["top_five_share_2mu"]
     few = paper["negligible_feature_share"] * len(FEATURES["3mu"])

@@ -106,6 +106,7 @@ class CrossChecks(NamedTuple):
 
 
 def run_cross_checks(study: Study) -> CrossChecks:
+    """Make every measurement of this module, at the paper's masses and luminosities."""
     paper = paper_values()
     luminosity, factor = paper["luminosity"], paper["run2_luminosity_factor"]
     top, run2 = paper["beats_trident_in_mass_range"][1], paper["run2_beats_trident_up_to_mass"]

@@ -75,7 +75,7 @@ def importance_table(study: Study, trainings: Sequence[Training]) -> pd.DataFram
 
 
 def top_features(importance: pd.DataFrame, measure: str, count: int = 9) -> list[str]:
-    """The leading features of one classifier."""
+    """The first ``count`` features by ``measure``, in one classifier's ``importance_table``."""
     return list(importance.nlargest(count, measure)["feature"])
 
 

@@ -85,5 +85,5 @@ def auc_by_trees(study: Study, training: Training) -> pd.DataFrame:
 
 
 def network_parameters(inputs: int, width: int, layers: int) -> int:
-    """The weights and biases of a dense network with one output."""
+    """The weights and biases of a dense network with ``layers`` hidden layers of ``width``."""
     return sum((before + 1) * after for before, after in pairwise([inputs, *[width] * layers, 1]))

@@ -24,7 +24,7 @@ from analysis_utils.studies.paper.verdicts import (
 
 
 def auc_claims(areas: pd.DataFrame) -> list[Claim]:
-    """The tolerance is on 1 - AUC: on the AUC itself any classifier would pass."""
+    """The paper's AUCs against an ``auc_table``. The tolerance is on 1 - AUC, or all would pass."""
     claims = []
     for row in paper_table("auc").to_dict("records"):
         area, (cut, kind) = row["auc"], (row["met_min"], row["classifier"])

@@ -85,7 +85,7 @@ def strongest_bound(masses: pd.Series | pd.Index, names: Sequence[str]) -> pd.Se
 
 
 def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
-    """The masses at which a perturbative limit is stronger than each of these existing bounds."""
+    """The masses [GeV] at which perturbative ``limits`` beat all existing bounds in ``names``."""
     strongest = strongest_bound(limits["mass"], names)
     below = limits["g_limit"] < limits["mass"].map(strongest)
     return sorted(limits.loc[below & limits["perturbative"], "mass"])

@@ -43,16 +43,20 @@ class Stated(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """A ``quantity``, what the paper states of it, and our value with its error."""
+
     quantity: str
     stated: Stated
     ours: Measured
 
 
 def about(value: float) -> Stated:
+    """The range that agrees with a ``value`` that is quoted without an error."""
     return Stated(f"{value:.3g}", value * (1 - ROUNDED), value * (1 + ROUNDED))
 
 
 def alike(text: str) -> Stated:
+    """The range of a ratio of limits that ``text`` calls the same."""
     return Stated(text, 1 - ALIKE, 1 + ALIKE)
 
 

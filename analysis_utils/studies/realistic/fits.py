@@ -43,7 +43,7 @@ class Conditions:
 
 
 def run_conditions(settings: Settings, mc_statistics: bool = False) -> Conditions:
-    """The run's luminosity and systematic uncertainties."""
+    """The run's luminosity and uncertainties; ``mc_statistics`` adds the samples' own errors."""
     sizes = settings.background_uncertainty, settings.luminosity_uncertainty
     return Conditions(settings.luminosity, Systematics(*sizes, mc_statistics))
 

@@ -50,7 +50,7 @@ def bounds_for(limits: pd.DataFrame) -> pd.DataFrame:
 
 
 def row_near(limits: pd.DataFrame, rule: str, mass: float) -> pd.Series:
-    """The row of a ``reach`` at the highest luminosity that is nearest to ``mass``."""
+    """The row of a ``reach`` under ``rule``, at the highest luminosity, nearest ``mass`` [GeV]."""
     rows = limits[(limits["rule"] == rule) & (limits["luminosity"] == limits["luminosity"].max())]
     return rows.iloc[int((rows["mass"] - mass).abs().argmin())]
 

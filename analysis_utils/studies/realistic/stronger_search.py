@@ -55,7 +55,7 @@ def binned_channels(study: Study) -> dict[str, list[dict[float, Binned]]]:
 
 
 def stronger_searches(study: Study, method: str = STRONGER) -> list[Search]:
-    """The full search on the whole grid of masses, or an earlier step at the run's ``masses``."""
+    """The full search on the whole grid of masses, or an earlier ``method`` at the run's own."""
     channels, full = binned_channels(study), method == STRONGER
 
     def regions(three: Binned, two: Binned) -> Regions:
@@ -192,7 +192,7 @@ def mean_closure(table: pd.DataFrame) -> tuple[float, float]:
 
 
 def peak_spectrum(study: Study, mass: float, coupling: float) -> pd.DataFrame:
-    """The expected events in the three-muon bins at one mass, by ``category``."""
+    """The events expected in the three-muon bins at ``mass`` [GeV] and ``coupling``."""
     binned = binned_channels(study)["3mu"][0][mass]
     edges, tables = mass * np.exp(binned.width * MASS_EDGES), []
     coupling = min(coupling, coupling_grid(mass)[-1])

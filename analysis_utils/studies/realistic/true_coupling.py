@@ -33,7 +33,7 @@ class PaperMethod:
 
 
 def paper_method(study: Study, kind: str = "nn") -> list[PaperMethod]:
-    """The paper's classifier and threshold scan at each mass, on the true signal."""
+    """The paper's threshold scan with the classifier ``kind``, at each mass, on the true signal."""
     masses = study.settings.masses
     signals = [true_signal(study, CHANNEL, mass) for mass in masses]
     folders = study.run([reweighting_task(signal) for signal in signals], "Simulating")

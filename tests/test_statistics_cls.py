@@ -12,9 +12,12 @@ from analysis_utils.statistics import (
     discovery_strength,
     excluded_signal,
     expected_limits,
+    likelihood,
     solve_coupling,
     workspace,
 )
+from analysis_utils.statistics.likelihood import Likelihood, rising_root
+from analysis_utils.statistics.poisson import ConvergenceError
 
 pytestmark = pytest.mark.filterwarnings("ignore:jsonschema.RefResolver")
 
@@ -174,6 +177,56 @@ def test_solve_coupling(start):
     assert solve(lambda g: 2 * g**2 / (1 + g**2), start)[0] == math.inf
     assert solve(lambda g: 0, start)[0] == math.inf
     assert solve(lambda g: 1 + 9 * (g > 0.7), start)[0] == pytest.approx(0.7, rel=1e-3)
+
+
+def test_the_coupling_is_precise_however_loose_the_tolerance():
+    for rate in np.geomspace(1, 1e4, 30):
+        g = solve_coupling(
+            lambda g, rate=rate: rate * (g**2 + g**4), lambda s: 3 / s, 0.01, 9, 0.05
+        )
+        assert g**2 == pytest.approx(math.sqrt(0.25 + 3 / rate) - 0.5, rel=2e-4)
+
+
+@pytest.mark.parametrize("b", [1e-6, 30, 1e4, 1e6])
+@pytest.mark.parametrize(("uncertainty", "mc_error"), [(1, 0), (10, 0), (0, 0.9), (10, 0.9)])
+def test_limits_under_large_uncertainties_have_the_right_significance(b, uncertainty, mc_error):
+    model = Likelihood(one_bin(1, b, mc_error * b), Systematics(uncertainty, 0, True))
+    factor = (1 + uncertainty) ** np.linspace(-6, 6, 120_001)
+    goals = special.ndtri(1 - 0.05 * special.ndtr(SIGMAS)) + SIGMAS
+    events = model.excluded_events()
+    assert np.all(np.diff(events) > 0)
+    assert model.fit(events, model.background).deviance == pytest.approx(goals**2, rel=1e-4)
+    if not mc_error:
+        pulls = np.linspace(-6, 6, len(factor))
+        scan = 2 * special.kl_div(b, events[:, None] + b * factor) + pulls**2
+        assert scan.min(axis=1) == pytest.approx(goals**2, rel=2e-3)
+
+
+def test_a_fit_that_does_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(likelihood, "MAX_STEPS", 1)
+    model = Likelihood(TWO_CHANNELS, ALL)
+    with pytest.raises(ConvergenceError, match="nuisance parameters did not converge"):
+        model.fit(np.array([50.0]), model.background)
+
+
+def test_a_significance_that_is_never_reached_says_so(monkeypatch):
+    model = Likelihood(TWO_CHANNELS, ALL)
+    fit = model.fit
+    monkeypatch.setattr(model, "fit", lambda n, *rest: fit(np.minimum(n, 1), *rest))
+    with pytest.raises(ConvergenceError, match="signal did not converge"):
+        model.excluded_events()
+
+
+@pytest.mark.parametrize("second", [1, np.nan])
+def test_one_element_without_a_root_says_so(second):
+    with pytest.raises(ConvergenceError, match="root did not converge"):
+        rising_root(lambda x: (x**2 + [-1, second], 2 * x), np.full(2, 3.0), 1e-4, "root")
+
+
+@pytest.mark.parametrize("strength", [0.5, math.nan])
+def test_a_coupling_that_is_not_found_says_so(strength):
+    with pytest.raises(ConvergenceError):
+        solve_coupling(lambda g: {}, lambda templates: strength, 1)
 
 
 @pytest.mark.parametrize(

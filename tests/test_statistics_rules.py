@@ -8,6 +8,7 @@ from scipy import integrate, stats
 from analysis_utils.cli import limit
 from analysis_utils.errors import InputError
 from analysis_utils.statistics import RULES, coupling_limit, excluded_signal
+from analysis_utils.statistics.poisson import ConvergenceError, signal_at
 
 BACKGROUNDS = np.concatenate([[0], np.geomspace(1e-3, 1e8, 300)])
 
@@ -57,6 +58,12 @@ def test_uncertain_background_against_direct_integration(b):
     z = np.linspace(-8, 8, 8001)
     tail = integrate.trapezoid(stats.norm.pdf(z) * stats.gamma.sf(s + b * 1.2**z, b + 1), z)
     assert tail == pytest.approx(0.05, rel=1e-4)
+
+
+@pytest.mark.parametrize("floor", [0.1, np.nan])
+def test_a_probability_that_never_reaches_its_target_says_so(floor):
+    with pytest.raises(ConvergenceError, match="did not converge"):
+        signal_at(lambda signal: np.exp(-signal) + np.array([0, floor]), 0.05, np.ones(2))
 
 
 def test_coupling_scales_as_the_root_of_the_signal():

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy import optimize
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.statistics.likelihood import Likelihood
-from analysis_utils.statistics.poisson import FLOOR
+from analysis_utils.statistics.poisson import FLOOR, MAX_STEPS, ConvergenceError
 from analysis_utils.statistics.rules import require_positive
 from analysis_utils.statistics.small_counts import poisson_limits, toy_limits
 from analysis_utils.statistics.templates import Systematics, Templates
@@ -45,12 +47,12 @@ class ExpectedLimits:
 def expected_limits(
     templates: Templates, systematics: Systematics, method: str = "auto", seed: int = 0
 ) -> ExpectedLimits:
-    """The CLs limits on the signal strength that the background alone would give.
+    """Expected CLs limits on the factor on the signal of ``templates``, under ``systematics``.
 
     ``asymptotic`` profiles the likelihood on Asimov data, and ``pyhf`` has pyhf do the same.
     ``poisson`` is exact for one bin, and ``toys`` serves any number. ``auto`` takes one of these
     two if the sensitive bins hold too few events for asymptotics. No method excludes fewer than
-    3.0 signal events.
+    3.0 signal events. ``seed`` is that of the toys.
     """
     if method not in METHODS:
         raise InputError(f"Unknown CLs method {method!r}; choose from {', '.join(METHODS)}.")
@@ -81,7 +83,7 @@ def expected_limits(
 
 
 def discovery_strength(templates: Templates, systematics: Systematics, sigma: float = 5) -> float:
-    """The factor on the signal at which the median experiment reaches ``sigma``.
+    """The factor on the signal of ``templates`` at which the median experiment reaches ``sigma``.
 
     It comes from Asimov data at any count. The median experiment must see at least one event.
     """
@@ -97,40 +99,41 @@ def solve_coupling(
     strength: Callable[[Templates], float],
     start: float,
     max_coupling: float = 30.0,
-    tolerance: float = 1e-3,
+    tolerance: float = 1e-4,
 ) -> float:
-    """The coupling whose own signal has a ``strength`` of one, to a relative ``tolerance``.
+    """The coupling g at which ``strength(templates_at(g))`` is one, searched from ``start``.
 
-    The search begins at ``start`` with a step that assumes g² scaling. The result is infinite
-    if the yield stays too small up to ``max_coupling``. Where the yield falls again at large
-    couplings, start below its peak.
+    It is infinite if the yield stays too small up to ``max_coupling``. Where the yield falls again
+    at large couplings, start below its peak. The relative ``tolerance`` is at most 1e-4, so that
+    the result does not jump with the number of steps.
     """
     require_positive("starting coupling", start)
     require_positive("largest coupling", max_coupling)
-    top = math.log(max_coupling)
+    top, tolerance = math.log(max_coupling), min(tolerance, 1e-4)
+
+    @cache
+    def miss(x: float) -> float:
+        value = math.log(np.clip(strength(templates_at(math.exp(x))), 1e-300, 1e300))
+        if math.isnan(value):
+            raise ConvergenceError(f"The signal strength at g = {math.exp(x):g} is not a number.")
+        return (
+            value if abs(value) > tolerance / 100 else 0.0
+        )  # saves the fit that closes the bracket
+
+    # Aim just past the root that the local power of g predicts: a long step could skip the peak.
     x, power = min(math.log(start), top), 2.0
-    too_weak, too_strong = -math.inf, math.inf
-    last: tuple[float, float] | None = None
-    for attempt in range(100):
-        miss = math.log(max(strength(templates_at(math.exp(x))), 1e-300))
-        if miss > 0 and x >= top:
+    for _ in range(MAX_STEPS):
+        if miss(x) > 0 and x >= top:
             return math.inf
-        too_weak, too_strong = (x, too_strong) if miss > 0 else (too_weak, x)
-        if last is not None and math.isfinite(last[1] - miss):
-            # The lower bound keeps a saturating yield from throwing the search far away.
-            power = max((last[1] - miss) / (x - last[0]), 0.25)
-        step = min(max(miss / power, -5), 2)
-        if abs(miss) < tolerance * min(power, 2):
-            return math.exp(x + step)
-        last, x = (x, miss), min(x + step, top)
-        width = too_strong - too_weak
-        # Bisection ends the search where discrete counts make the strength jump across one.
-        stalled = attempt >= 5 and attempt % 2 == 1
-        if math.isfinite(width) and (stalled or width < tolerance or not too_weak < x < too_strong):
-            x = too_weak + width / 2
-        if width < tolerance:
-            return math.exp(x)
-    raise InputError("The signal is excluded at every coupling tried; it must vanish with g.")
+        step = miss(x) / power + math.copysign(0.02, miss(x))
+        last, x = x, min(x + min(max(step, -5), 2), top)
+        if miss(last) * miss(x) <= 0:
+            x, search = optimize.brentq(miss, last, x, xtol=tolerance, full_output=True, disp=False)
+            if search.converged:
+                return math.exp(x)
+            break
+        power = max((miss(last) - miss(x)) / (x - last), 0.25)
+    raise ConvergenceError("The search for g did not converge; the signal must vanish with g.")
 
 
 def _sensitive_events(weights: Floats, background: Floats) -> float:

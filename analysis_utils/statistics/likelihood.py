@@ -8,14 +8,16 @@ The formulas are those of Cowan, Cranmer, Gross and Vitells, arXiv:1007.1727.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, optimize, special
+from scipy.optimize import elementwise
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-from analysis_utils.statistics.poisson import ALPHA, FLOOR
+from analysis_utils.statistics.poisson import ALPHA, FLOOR, MAX_STEPS, ConvergenceError
 from analysis_utils.statistics.templates import Systematics, Templates
 
 BAND_SIGMAS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
@@ -26,14 +28,14 @@ class Fit(NamedTuple):
     """Fits of the nuisance parameters, one per row."""
 
     deviance: Floats  # -2 ln of the likelihood over that of a perfect fit
-    signal: Floats
+    signal: Floats  # events in each bin, as is the background
     background: Floats
     gamma: Floats
-    pulls: Floats
+    pulls: Floats  # in standard deviations
 
 
 class Likelihood:
-    """All bins of all channels, side by side."""
+    """The bins of all ``templates`` side by side, in events, under ``systematics``."""
 
     def __init__(self, templates: Templates, systematics: Systematics) -> None:
         if not templates:
@@ -58,23 +60,19 @@ class Likelihood:
         self.background_slopes = np.vstack([luminosity, systematics.background_spread * membership])
 
     def fit(self, events: Floats, data: Floats, start: Fit | None = None) -> Fit:
-        """Profile the nuisance parameters, for each signal of ``events``, by Fisher scoring."""
+        """Profile the nuisance parameters by Newton's method, for each signal of ``events``.
+
+        ``data`` holds the events seen in each bin, and ``start`` is an earlier fit to begin from.
+        """
         pulls = np.zeros((len(events), len(self.signal_slopes))) if start is None else start.pulls
         fit = self._evaluate(events, data, pulls)
-        for _ in range(100):
-            expected = fit.signal + fit.background
-            jacobian = (
-                fit.signal[:, None] * self.signal_slopes
-                + fit.background[:, None] * self.background_slopes
-            )
-            gradient = (jacobian * (1 - data / expected)[:, None]).sum(axis=2) + fit.pulls
-            variance = expected + fit.background**2 / (self.mc_events * fit.gamma)
-            information = (jacobian / variance[:, None]) @ jacobian.transpose(0, 2, 1)
-            step = np.linalg.solve(information + np.eye(pulls.shape[1]), gradient[..., None])[
-                ..., 0
-            ]
+        for _ in range(MAX_STEPS):
+            gradient, hessian = self._derivatives(fit, data)
+            curvatures, axes = np.linalg.eigh(hessian)
+            along = (gradient[:, None] @ axes) / np.maximum(abs(curvatures), 1e-3)[:, None]
+            step = (axes * along).sum(axis=2)  # downhill, even where the curvature is negative
             if np.all((step * gradient).sum(axis=1) < 1e-7):
-                break
+                return fit
             step /= np.maximum(abs(step).max(axis=1, keepdims=True) / 3, 1)
             for _ in range(20):
                 trial = self._evaluate(events, data, fit.pulls - step)
@@ -83,20 +81,16 @@ class Likelihood:
                     break
                 step[worse] /= 2
             fit = trial
-        return fit
+        raise ConvergenceError("The fit of the nuisance parameters did not converge.")
 
     def excluded_events(self) -> Floats:
-        """The asymptotic CLs limit on the total signal, for each of ``BAND_SIGMAS``."""
+        """The asymptotic CLs limit on the total signal, in events, for each of ``BAND_SIGMAS``."""
         significance = special.ndtri(1 - ALPHA * special.ndtr(BAND_SIGMAS)) + BAND_SIGMAS
-        return self._solve(lambda n, start: self.fit(n, self.background, start), significance)
+        return self._solve(significance, discovery=False)
 
     def discovered_events(self, sigma: float) -> float:
-        """The total signal whose Asimov data reject the background alone at ``sigma``."""
-
-        def background_only(events: Floats, start: Fit | None) -> Fit:
-            return self.fit(0 * events, self.background + events[:, None] * self.shape, start)
-
-        return float(self._solve(background_only, np.array([sigma]))[0])
+        """The total signal, in events, whose Asimov data reject the background at ``sigma``."""
+        return float(self._solve(np.array([sigma]), discovery=True)[0])
 
     def relative_error(self, fit: Fit) -> float:
         """The Monte Carlo error of a limit at the signal of this one fit, by linear propagation."""
@@ -127,21 +121,80 @@ class Likelihood:
         bins = _half_deviance(data, s + gamma * b) + _half_deviance(tau, tau * gamma)
         return Fit(2 * bins.sum(axis=1) + (pulls**2).sum(axis=1), s, gamma * b, gamma, pulls)
 
-    def _solve(self, fit_at: Callable[[Floats, Fit | None], Fit], significance: Floats) -> Floats:
-        """Secant steps in logarithms, where the deviance is close to a straight line."""
+    def _derivatives(self, fit: Fit, data: Floats) -> tuple[Floats, Floats]:
+        """The gradient and Hessian of half the deviance by the pulls, with gamma profiled."""
+        expected = (fit.signal + fit.background)[:, None]
+        excess, weight = 1 - data[..., None, :] / expected, data[..., None, :] / expected**2
+        b = fit.background[:, None]
+        by_signal, by_background = (
+            fit.signal[:, None] * self.signal_slopes,
+            b * self.background_slopes,
+        )
+        jacobian = by_signal + by_background
+        mixed = weight * b * jacobian + excess * by_background  # by a pull and by ln gamma
+        hessian = (
+            np.eye(fit.pulls.shape[1])
+            + (weight * jacobian) @ jacobian.mT
+            + (excess * by_signal) @ self.signal_slopes.T
+            + (excess * by_background) @ self.background_slopes.T
+            - (mixed / (weight * b**2 + self.mc_events)) @ mixed.mT
+        )
+        return (excess * jacobian).sum(axis=2) + fit.pulls, hessian
+
+    def _solve(self, significance: Floats, discovery: bool) -> Floats:
+        fit = None
+
+        # In logarithms the deviance is close to a straight line. At the best fit, its slope needs
+        # no derivatives of the nuisance parameters.
+        def miss(log_events: Floats, goal: Floats, warm: bool = True) -> tuple[Floats, Floats]:
+            nonlocal fit
+            events, start = np.exp(log_events), fit if warm else None
+            if discovery:
+                signal = events[:, None] * self.shape
+                fit = self.fit(0 * events, self.background + signal, start)
+                slopes = signal * np.log((self.background + signal) / fit.background)
+            else:
+                fit = self.fit(events, self.background, start)
+                slopes = fit.signal * (1 - self.background / (fit.signal + fit.background))
+            deviance = np.maximum(fit.deviance, 1e-300)
+            return np.log(deviance / goal**2), 2 * slopes.sum(axis=1) / deviance
+
         variance = self.background + self.background**2 / self.mc_events
-        events = FLOOR + significance / math.sqrt((self.shape**2 / variance).sum())
-        fit, power, step, previous = None, np.full(len(events), 2.0), 0 * events, 0 * events
-        for _ in range(100):
-            fit = fit_at(events, fit)
-            miss = np.log(np.maximum(fit.deviance, 1e-300) / significance**2)
-            moved = abs(step) > 1e-6
-            power[moved] = np.clip((miss - previous)[moved] / step[moved], 0.1, 2.5)
-            step, previous = np.clip(-miss / power, -3, 3), miss
-            events = events * np.exp(step)
-            if abs(step).max() < 1e-4:
-                break
-        return events
+        guess = np.log(FLOOR + significance / math.sqrt((self.shape**2 / variance).sum()))
+        with suppress(ConvergenceError):
+            return np.exp(rising_root(lambda x: miss(x, significance), guess, 1e-3, "signal"))
+
+        # Newton's method can circle a kink, as where the signal outgrows an uncertain background.
+        def cold(log_events: Floats, goal: Floats) -> Floats:
+            return miss(log_events, goal, warm=False)[0]
+
+        ends = elementwise.bracket_root(cold, guess, args=(significance,), maxiter=5).bracket
+        found = elementwise.find_root(cold, ends, args=(significance,), tolerances={"xatol": 1e-7})
+        if not found.success.all():
+            raise ConvergenceError("The search for the signal did not converge.")
+        return np.exp(found.x)
+
+
+def rising_root(
+    function: Callable[[Floats], tuple[Floats, Floats]], start: Floats, last_step: float, name: str
+) -> Floats:
+    """Where each element of ``function``, which gives values and slopes, rises through zero.
+
+    Newton's method goes from ``start`` until its steps are below ``last_step``, which leaves an
+    error of about the square of that. ``name`` says what is sought, if it is not found.
+    """
+    slope, steps = start, 0
+
+    def value(x: Floats) -> Floats:
+        nonlocal slope, steps
+        (miss, slope), steps = function(x), steps + 1
+        # For an array, SciPy takes NaN for a root and only warns of a failure.
+        if steps > MAX_STEPS or not np.isfinite(miss + slope).all():
+            raise ConvergenceError(f"The search for the {name} did not converge.")
+        slope = np.maximum(slope, abs(miss) / 2 + 1e-300)  # no step goes backwards, or beyond 2
+        return miss
+
+    return optimize.newton(value, start, lambda _: slope, tol=last_step, maxiter=MAX_STEPS + 1)
 
 
 def _half_deviance(count: Floats, mean: Floats) -> Floats:

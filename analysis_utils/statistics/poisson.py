@@ -10,11 +10,18 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from scipy.optimize import elementwise
 
-from analysis_utils.events import Floats
+from analysis_utils.errors import InputError
+from analysis_utils.events import Floats, Ints
 
 ALPHA = 0.05  # all limits are at 95% confidence
 FLOOR = float(-np.log(ALPHA))  # the signal excluded when nothing is expected and nothing seen
+MAX_STEPS = 100  # of any solver
+
+
+class ConvergenceError(InputError):
+    """A fit or a root search found no answer for these inputs."""
 
 
 def background_bound(variance: Floats, event_weight: float) -> tuple[Floats, Floats]:
@@ -24,13 +31,13 @@ def background_bound(variance: Floats, event_weight: float) -> tuple[Floats, Flo
 
 @cache
 def normal_nodes(order: int) -> tuple[Floats, Floats]:
-    """Gauss-Hermite points and weights for an average over a standard normal variable."""
+    """``order`` Gauss-Hermite points and weights, to average over a standard normal variable."""
     points, weights = special.roots_hermitenorm(order)
     return points, weights / weights.sum()
 
 
 def at_most(count: ArrayLike, background: ArrayLike, spread: float) -> Callable[[Floats], Floats]:
-    """The probability of ``count`` events or fewer, as a function of the signal."""
+    """P(N <= ``count``) over ``background`` events, as a function of the signal events."""
     count, background = np.broadcast_arrays(count, background)
     if spread == 0:
         return lambda signal: special.gammaincc(count + 1, signal + background)
@@ -60,12 +67,11 @@ def count_quantile(
     spread: float,
 ) -> Floats:
     """The smallest whole count whose ``cumulative`` probability reaches ``probability``."""
-    z = special.ndtri(probability)
-    # The quantile lies within a few Poisson deviations of that of the background itself.
-    low = background * np.exp(-spread * (abs(z) + 1))
-    high = background * np.exp(spread * (abs(z) + 1))
-    low = np.maximum(np.floor(low - (abs(z) + 2) * np.sqrt(low)) - 2, -1)
-    high = np.ceil(high + (abs(z) + 2) * np.sqrt(high)) + 3
+    z = abs(special.ndtri(probability))
+    # The quantile lies within a few Poisson deviations of that of the ``background`` events.
+    low, high = background * np.exp(-spread * (z + 1)), background * np.exp(spread * (z + 1))
+    low = np.maximum(np.floor(low - (z + 2) * np.sqrt(low)) - 2, -1)
+    high = np.ceil(high + (z + 2) * np.sqrt(high)) + 3
     for _ in range(int(np.log2(np.max(high - low, initial=1))) + 1):
         middle = np.ceil((low + high) / 2)
         reached = cumulative(middle) >= probability
@@ -73,27 +79,26 @@ def count_quantile(
     return high
 
 
-def signal_at(probability: Callable[[Floats], Floats], target: ArrayLike, guess: Floats) -> Floats:
-    """The signal at which a falling ``probability`` equals ``target``, found from ``guess``."""
-
-    def excess(signal: Floats) -> Floats:
-        # On the scale of normal quantiles the function is nearly a straight line.
-        return special.ndtri(np.clip(probability(signal), 1e-300, 1 - 1e-16)) - goal
-
-    goal = special.ndtri(target)
-    low, high = np.zeros_like(guess), guess
-    at_low, at_high = excess(low), excess(high)
-    while np.any(short := at_high > 0):
-        high = np.where(short, 2 * high, high)
-        at_high = excess(high)
-    reachable = at_low > 0
-    for _ in range(60):  # the Illinois variant of false position
-        active = reachable & (abs(at_high) > 1e-8)
-        if not active.any():
+def signal_at(
+    probability: Callable[[Floats], Floats], target: Floats | float, guess: Floats
+) -> Floats:
+    """The signal events at which a falling ``probability`` equals ``target``, from a ``guess``."""
+    high = guess
+    for _ in range(MAX_STEPS):
+        if not np.any(short := probability(high) > target):
             break
-        step = at_high * (high - low) / np.where(active, at_high - at_low, np.inf)
-        at_new = excess(high - step)
-        crossed = at_new * at_high < 0
-        low, at_low = np.where(crossed, high, low), np.where(crossed, at_high, at_low / 2)
-        high, at_high = high - step, at_new
-    return np.where(reachable, high, 0.0)
+        high = np.where(short, 2 * high, high)
+    signals = high.copy()
+
+    def excess(signal: Floats, unsolved: Ints) -> Floats:
+        signals[unsolved] = signal
+        # On the scale of normal quantiles the function is nearly a straight line.
+        quantile = special.ndtri(np.clip(probability(signals), 1e-300, 1 - 1e-16))
+        return (quantile - special.ndtri(target))[unsolved]
+
+    found = elementwise.find_root(
+        excess, (0, high), args=(np.arange(len(high)),), tolerances={"fatol": 1e-8}
+    )
+    if not found.success.all():
+        raise ConvergenceError("The search for the excluded signal did not converge.")
+    return found.x

@@ -58,7 +58,7 @@ def coupling_limit(
 ) -> Floats:
     """The excluded coupling, if ``coupling`` gives ``s`` events and they scale with its square.
 
-    It is infinite where there is no signal.
+    It is infinite where there is no signal. The other arguments are those of ``excluded_signal``.
     """
     require_positive("coupling", coupling)
     signal = np.asarray(s, dtype=float)
@@ -70,7 +70,7 @@ def coupling_limit(
 
 
 def require_non_negative(name: str, values: ArrayLike, maximum: float = math.inf) -> None:
-    """Refuse values that are not finite, or lie outside 0 to ``maximum``."""
+    """Refuse, by their ``name``, ``values`` that are not finite or outside 0 to ``maximum``."""
     array = np.asarray(values, dtype=float)
     wrong = array[~(np.isfinite(array) & (array >= 0) & (array <= maximum))]
     if wrong.size:
@@ -79,7 +79,7 @@ def require_non_negative(name: str, values: ArrayLike, maximum: float = math.inf
 
 
 def require_positive(name: str, value: float) -> None:
-    """Refuse a value that is not finite and above zero."""
+    """Refuse, by its ``name``, a ``value`` that is not finite and above zero."""
     if not 0 < value < math.inf:
         raise InputError(f"The {name} must be finite and positive, not {value:g}.")
 

@@ -9,15 +9,9 @@ import numpy as np
 from scipy import special
 
 from analysis_utils.events import Floats
+from analysis_utils.statistics import poisson
 from analysis_utils.statistics.likelihood import BAND_SIGMAS, Likelihood
-from analysis_utils.statistics.poisson import (
-    ALPHA,
-    FLOOR,
-    at_most,
-    count_quantile,
-    normal_nodes,
-    signal_at,
-)
+from analysis_utils.statistics.poisson import ALPHA, FLOOR
 
 _LATTICE = 4096
 # The statistic is about two units wide, so events that move it by less add up to a Gaussian.
@@ -25,23 +19,23 @@ _SMALL_WEIGHT = 0.15
 
 
 def poisson_limits(model: Likelihood) -> Floats:
-    """From the Poisson sums of one bin. Its Monte Carlo error counts as a log-normal factor."""
+    """From the Poisson sums of a one-bin ``model``, with a log-normal Monte Carlo error."""
     mc_variance = math.log1p(1 / model.mc_events[0]) if model.background_error[0] else 0.0
     spread = math.sqrt(model.systematics.background_spread**2 + mc_variance)
     b = float(model.background[0]) * math.exp(-mc_variance / 2)
     width = math.sqrt(b + (spread * b) ** 2)
     sharpness = model.systematics.luminosity_spread * b / width
-    z, weights = normal_nodes(min(5 + int(20 * sharpness**2), 150))
+    z, weights = poisson.normal_nodes(min(5 + int(20 * sharpness**2), 150))
     luminosity = np.exp(model.systematics.luminosity_spread * z)
     nothing = np.zeros(1)
 
     def cl_b(count: Floats) -> Floats:
-        return at_most(count[:, None], b * luminosity, spread)(nothing) @ weights
+        return poisson.at_most(count[:, None], b * luminosity, spread)(nothing) @ weights
 
-    total_spread = spread + model.systematics.luminosity_spread
-    counts = count_quantile(cl_b, special.ndtr(BAND_SIGMAS), np.array([b]), total_spread)
-    cl_sb = at_most(counts[:, None], b * luminosity, spread)
-    return signal_at(
+    total = spread + model.systematics.luminosity_spread
+    counts = poisson.count_quantile(cl_b, special.ndtr(BAND_SIGMAS), np.array([b]), total)
+    cl_sb = poisson.at_most(counts[:, None], b * luminosity, spread)
+    return poisson.signal_at(
         lambda events: cl_sb(events[:, None] * luminosity) @ weights,
         ALPHA * cl_b(counts),
         np.full(len(counts), FLOOR + 2 * width),
@@ -49,15 +43,15 @@ def poisson_limits(model: Likelihood) -> Floats:
 
 
 def toy_limits(model: Likelihood, weights: Floats, reach: float, seed: int) -> Floats:
-    """From pseudo-experiments, for the statistic ``weights @ counts``.
+    """From pseudo-experiments of ``model`` with this ``seed``, for ``weights @ counts``.
 
     The background's share of the statistic comes from toys. The signal's share is a compound
     Poisson sum, whose distribution on a lattice follows from its characteristic function. So
     one set of toys serves every signal strength, and small tail probabilities stay precise.
-    ``reach`` is a guess at a signal beyond all five limits.
+    ``reach`` is a guess at a number of signal events beyond all five limits.
     """
     discrete = abs(weights) >= _SMALL_WEIGHT
-    z, shares = normal_nodes(3)
+    z, shares = poisson.normal_nodes(3)
     luminosity = np.exp(model.systematics.luminosity_spread * z)
     most = reach * luminosity.max() * model.shape
     tails = 7 * math.sqrt(most @ weights**2) + 4 * abs(weights).max()

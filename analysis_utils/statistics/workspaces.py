@@ -13,7 +13,7 @@ from analysis_utils.statistics.templates import Systematics, Template, Templates
 
 
 def workspace(templates: Templates, systematics: Systematics) -> dict[str, Any]:
-    """The model as pyhf JSON. Its parameter of interest is ``mu``; its data are the background."""
+    """``templates`` and ``systematics`` as pyhf JSON, for the strength ``mu`` on Asimov data."""
     model = Likelihood(templates, systematics)
     reach = 10.0
     if model.total_signal > 0:

@@ -1,12 +1,16 @@
 """The peak ratio's statistics and the dark-matter fit, against closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from analysis_utils.model import ZPrime
+from analysis_utils.statistics import Systematics, Template
+from analysis_utils.statistics.likelihood import Likelihood
+from analysis_utils.statistics.poisson import ConvergenceError
 from analysis_utils.studies import dark_likelihood as likelihood
 from analysis_utils.studies.peak_ratio import luminosity_needed, propagate, ratio_information
 
@@ -61,10 +65,34 @@ def test_the_profiled_normalisations_are_the_best_ones(templates):
     def full(norms):
         mean = signal + np.repeat(norms, [1, 4]) * background
         poisson = stats.poisson.logpmf(counts, mean) - stats.poisson.logpmf(counts, counts)
-        return -2 * poisson.sum() + (((norms - measured) / 0.3) ** 2).sum()
+        return -2 * poisson.sum() + ((np.log(norms / measured) / math.log(1.3)) ** 2).sum()
 
     best = optimize.minimize(full, [1, 1], bounds=[(0.01, 5)] * 2).fun
     assert likelihood.deviance(counts, signal, background, 0.3, measured) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("uncertainty", [0, 0.1, 1])
+def test_the_uncertainty_means_what_it_does_in_the_limits(templates, uncertainty):
+    s, b = 100 * LEPTONS, 1000 * templates.background
+    channels = {"3mu": Template(s[:1], b[:1]), "2mu": Template(s[1:], b[1:])}
+    fit = Likelihood(channels, Systematics(uncertainty)).fit(np.array([s.sum()]), b)
+    assert likelihood.deviance(b, s, b, uncertainty) == pytest.approx(fit.deviance[0])
+
+
+def test_the_ratio_test_pays_a_log_normal_pull_for_the_background(templates):
+    # Dark decays that look like the background are worth a factor of 1.5 on it, so one sigma.
+    dark = templates.leptons / LEPTONS * templates.background
+    leptons = 12 / 13  # the share of the rate that is left at unit charge
+    mimic = replace(templates, dark=dark * (1.5 - 1 / leptons))
+    curve = likelihood.ratio_significance(
+        mimic, MODEL.invisible_branching_ratio, np.array([1e6]), 0.5
+    )
+    assert curve == pytest.approx(1, abs=0.02)
+
+
+def test_a_normalisation_that_is_not_found_says_so(templates):
+    with pytest.raises(ConvergenceError, match="normalisation did not converge"):
+        likelihood.deviance(np.full(5, 1e200), LEPTONS, templates.background, 0.1)
 
 
 def test_both_ratio_tests_agree_without_systematics(templates):

@@ -1,4 +1,8 @@
-"""The binned likelihood of the coupling and the invisible branching ratio."""
+"""The binned likelihood of the coupling and the invisible branching ratio.
+
+Throughout, ``invisible`` is that ratio's true value, ``luminosity`` is in 1/fb, and ``uncertainty``
+is the relative, log-normal one of each channel's background, as in ``Systematics``.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,6 +13,8 @@ from scipy import integrate, interpolate, special, stats
 
 from analysis_utils.events import Floats
 from analysis_utils.model import ZPrime
+from analysis_utils.statistics.likelihood import rising_root
+from analysis_utils.statistics.templates import Systematics
 
 # The bins: the 3mu rate, then the 2mu spectrum far below, below, on and above the peak.
 BINS = 5
@@ -40,7 +46,7 @@ class DarkTemplates:
         return replace(self.model, dm_charge=0).invisible_branching_ratio
 
     def signal(self, coupling: ArrayLike, invisible: ArrayLike) -> Floats:
-        """Shape (..., bins). Beyond the tabulated widths, a rate falls as one over the width."""
+        """In fb, of shape (..., bins). Beyond the tabulated widths, it falls as 1 / width."""
         partial = replace(self.model, dm_charge=1).partial_widths()
         plain = sum(partial.values()) - partial["dm"]
         scale = (np.asarray(coupling) / self.model.coupling) ** 2
@@ -66,24 +72,29 @@ def deviance(
     uncertainty: float,
     measured: ArrayLike = (1.0, 1.0),
 ) -> Floats:
-    """-2 ln L over the last axis, at the best normalisation of each channel's background.
+    """-2 ln L of ``counts`` over ``signal`` and ``background``, all events of shape (..., bins).
 
-    Each normalisation was ``measured`` elsewhere, with a Gaussian ``uncertainty``.
+    Each channel's background is profiled around the factor that was ``measured`` elsewhere.
     """
-    total = 0.0
-    for bins, centre in zip(_CHANNELS, np.moveaxis(np.asarray(measured), -1, 0), strict=True):
-        n, s, b = counts[..., bins], signal[..., bins], background[..., bins]
-        norm = np.ones(1)
-        if uncertainty:
-            # Newton's method: the slope is convex, so it converges from any positive start.
-            for _ in range(5):
-                share = b / (s + norm[..., None] * b)
-                slope = (n * share - b).sum(-1) - (norm - centre) / uncertainty**2
-                curvature = (n * share**2).sum(-1) + 1 / uncertainty**2
-                norm = np.maximum(norm + slope / curvature, norm / 4)
-            total += ((norm - centre) / uncertainty) ** 2
-        total = total + 2 * special.kl_div(n, s + norm[..., None] * b).sum(-1)
+    spread, total = Systematics(uncertainty).background_spread, 0.0
+    for bins, centre in zip(_CHANNELS, np.moveaxis(np.log(measured), -1, 0), strict=True):
+        n, s, b = np.broadcast_arrays(counts[..., bins], signal[..., bins], background[..., bins])
+        if spread:
+            log_norm = _best_log_norm(n, s, b, centre + np.zeros(n.shape[:-1]), spread)
+            total += ((log_norm - centre) / spread) ** 2
+            b = b * np.exp(log_norm)[..., None]
+        total = total + 2 * special.kl_div(n, s + b).sum(-1)
     return np.asarray(total)
+
+
+def _best_log_norm(n: Floats, s: Floats, b: Floats, centre: Floats, spread: float) -> Floats:
+    def derivatives(log_norm: Floats) -> tuple[Floats, Floats]:  # the first two, of -ln L
+        scaled = b * np.exp(log_norm)[..., None]
+        share = scaled / (s + scaled)
+        slope = (scaled - n * share).sum(-1)
+        return slope + (log_norm - centre) / spread**2, slope + (n * share**2).sum(-1) + spread**-2
+
+    return rising_root(derivatives, centre, 1e-4, "background's normalisation")
 
 
 def _expected(templates: DarkTemplates, invisible: float) -> Floats:
@@ -97,7 +108,7 @@ def fit_significance(
     uncertainty: float,
     free_coupling: bool = True,
 ) -> Floats:
-    """The squared median significance of the dark decays, at each luminosity."""
+    """The squared median significance of dark decays, with or without a ``free_coupling``."""
     rates = np.geomspace(0.5, 2, 201)
     coupling = templates.coupling_at(rates, templates.floor, invisible)
     tested = templates.signal(
@@ -115,17 +126,16 @@ def ratio_significance(
     sides = np.zeros((BINS, 2))
     sides[_CHANNELS[1], 1], sides[_PEAK] = 1, (1, 0)
     pulls = np.linspace(-10, 10, 2001)[:, None] if uncertainty else np.zeros((1, 1))
-    background = np.maximum(1 + uncertainty * pulls, 0) * templates.background
+    background = np.exp(Systematics(uncertainty).background_spread * pulls) * templates.background
     tested = (templates.signal(templates.model.coupling, templates.floor) + background) @ sides
     true = _expected(templates, invisible) @ sides
-    information = 2 * special.kl_div(true, tested * true.sum() / tested.sum(1, keepdims=True)).sum(
-        1
-    )
+    tested *= true.sum() / tested.sum(axis=1, keepdims=True)
+    information = 2 * special.kl_div(true, tested).sum(axis=1)
     return (luminosity[:, None] * information + pulls[:, 0] ** 2).min(axis=1)
 
 
 def crossing(squared_significance: Floats, sigma: float) -> float:
-    """Where a curve over ``LUMINOSITIES`` reaches ``sigma``; infinite if it never does."""
+    """The 1/fb at which a curve over ``LUMINOSITIES`` reaches ``sigma``, or infinity."""
     if not squared_significance[-1] >= sigma**2:
         return math.inf
     # The curve starts as a straight line through the origin.
@@ -155,7 +165,7 @@ def expected_scan(
     uncertainty: float,
     points: int = _GRID,
 ) -> Scan:
-    """Zoom in on the true point. One axis is g^2 Br(mu mu), since the data fix that best."""
+    """A grid of ``points`` squared around the truth, along g^2 Br(mu mu), which data fix best."""
     counts = luminosity * _expected(templates, invisible)
     ranges = [(0.01, 9.0), (templates.floor, max(0.8, (1 + invisible) / 2))]
     for _ in range(4):
@@ -182,23 +192,23 @@ def pseudo_statistics(
     experiments: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """-2 ln L at the true point minus that of the best fit, in each pseudo-experiment."""
+    """-2 ln L at the true point minus that of the best fit, in each of the ``experiments``."""
     scan = expected_scan(templates, invisible, luminosity, uncertainty)
     near = scan.deviance < 25
     signal = luminosity * templates.signal(scan.coupling[near], scan.invisible[near])
     true, background = scan.deviance[near].argmin(), luminosity * templates.background
-    parts = []
+    spread, parts = Systematics(uncertainty).background_spread, []
     for start in range(0, experiments, 50):
         size = min(50, experiments - start)
         counts = rng.poisson(signal[true] + background, (size, 1, BINS)).astype(float)
-        measured = rng.normal(1.0, uncertainty, (size, 1, len(_CHANNELS)))
+        measured = rng.lognormal(0.0, spread, (size, 1, len(_CHANNELS)))
         value = deviance(counts, signal, background, uncertainty, measured)
         parts.append(value[:, true] - value.min(axis=1))
     return np.concatenate(parts)
 
 
 def asymptotic_coverage(critical: float, distance: float) -> float:
-    """How often a two-parameter contour holds a true point ``distance`` sigma from a boundary."""
+    """How often the contour at ``critical`` holds a truth ``distance`` sigma from a boundary."""
 
     def covered(y: float) -> float:
         spent = y**2 - min(y + distance, 0) ** 2  # a fit beyond the boundary is put back on it

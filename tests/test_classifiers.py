@@ -135,14 +135,24 @@ def test_saved_classifier_scores_the_same(kind, tmp_path):
     pd.testing.assert_frame_equal(read_history(tmp_path / "modèle 1"), original.history)
 
 
-def test_scores_do_not_depend_on_the_blocks():
-    scores = trained("nn").score(pd.concat([UNSEEN] * 10))
-    np.testing.assert_allclose(scores, np.tile(trained("nn").score(UNSEEN), 10), atol=1e-6)
+@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn"])
+def test_scores_do_not_depend_on_the_blocks(kind):
+    scores = trained(kind).score(pd.concat([UNSEEN] * 10))
+    np.testing.assert_allclose(scores, np.tile(trained(kind).score(UNSEEN), 10), rtol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn"])
+def test_networks_are_evaluated_in_double_precision(kind):
+    # A step that float32 cannot resolve gives the same slope as a larger one.
+    inputs = np.random.default_rng(6).normal(size=(50, 3))
+    base, tiny, small = (trained(kind).model.log_odds(inputs + step) for step in (0, 1e-10, 1e-7))
+    assert np.median(abs(small - base)) > 1e-9
+    np.testing.assert_allclose(tiny - base, (small - base) / 1000, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize(("kind", "depth"), [("nn", 3), ("nn", 11), ("lstm", 3), ("cnn", 3)])
 def test_keras_alone_gives_the_same_scores_from_the_saved_files(kind, depth, tmp_path):
-    from analysis_utils.classifiers.backend import keras
+    from analysis_utils.classifiers.networks import keras
 
     classifier = trained(kind) if depth == 3 else train(kind, nn_layers=depth, nn_epochs=1)
     classifier.save(tmp_path)
@@ -154,13 +164,13 @@ def test_keras_alone_gives_the_same_scores_from_the_saved_files(kind, depth, tmp
 
 
 def test_training_loop_takes_the_steps_that_keras_takes():
-    from analysis_utils.classifiers.backend import keras
-    from analysis_utils.classifiers.descent import _Design, _Trainer
+    from analysis_utils.classifiers.networks import _Trainer, keras
 
     rng = np.random.default_rng(4)
     columns = (rng.normal(size=(96, 3)), LABEL[:96], rng.uniform(0, 2, 96))
     examples = Examples(*(column.astype(np.float32) for column in columns))
-    trainer = _Trainer(_Design("nn", 3, 8, 2, 0.0, 0.01, 32, xla=False))
+    sizes = Hyperparameters(8, 2, nn_dropout=0, nn_learning_rate=0.01, nn_batch_size=32)
+    trainer = _Trainer("nn", 3, sizes, xla=False)
     trainer.reset(rng)
     reference = keras.models.clone_model(trainer.model)
     reference.set_weights(trainer.model.get_weights())
@@ -172,12 +182,11 @@ def test_training_loop_takes_the_steps_that_keras_takes():
         np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
-def test_dense_network_scores_without_tensorflow(tmp_path):
+def test_a_network_loads_without_tensorflow(tmp_path):
     trained("nn").save(tmp_path)
     script = (
-        "import sys, pandas; from analysis_utils.classifiers import load_classifier;"
-        "c = load_classifier(sys.argv[1]);"
-        "c.score(pandas.DataFrame(1.0, [0], list(c.features)));"
+        "import sys; from analysis_utils.classifiers import load_classifier;"
+        "load_classifier(sys.argv[1]);"
         "sys.exit('tensorflow' in sys.modules)"
     )
     command = [sys.executable, "-c", script, tmp_path]

@@ -4,23 +4,48 @@ import hashlib
 import io
 import json
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from analysis_utils.classifiers.hyperparameters import Hyperparameters
-from analysis_utils.classifiers.inputs import Scaler, blocks, feature_columns
-from analysis_utils.classifiers.networks import DenseNetwork, KerasNetwork
+from analysis_utils.classifiers.inputs import (
+    Hyperparameters,
+    Scaler,
+    Singles,
+    blocks,
+    feature_columns,
+)
 from analysis_utils.classifiers.trees import BoostedTrees
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.files import atomic_path, read_text, write_csv
 
+
+@dataclass(eq=False, repr=False)
+class KerasNetwork:
+    """A trained network, held as the ``content`` of Keras's own file."""
+
+    content: bytes
+    file_name = "model.keras"
+
+    @cached_property
+    def _model(self) -> Any:
+        from analysis_utils.classifiers.networks import log_odds_network
+
+        return log_odds_network(self.content)
+
+    def log_odds(self, inputs: Singles) -> Floats:
+        """ln(signal / background) for standardised ``inputs``, of shape (events, features)."""
+        return np.asarray(self._model(inputs.astype(np.float64)))[:, 0]
+
+
 FORMAT_VERSION = 1
 MODELS: dict[str, type[KerasNetwork] | type[BoostedTrees]] = {
-    "nn": DenseNetwork,
+    "nn": KerasNetwork,
     "gbdt": BoostedTrees,
     "lstm": KerasNetwork,
     "cnn": KerasNetwork,
@@ -48,7 +73,7 @@ class Classifier:
     history: pd.DataFrame
 
     def score(self, table: pd.DataFrame) -> Floats:
-        """Each event's output, from 0 (like background) to 1 (like signal)."""
+        """The output for each row of ``table``, from 0 (like background) to 1 (like signal)."""
         columns = feature_columns(table, self.features)
         rows = np.arange(len(table))
         log_odds = np.empty(len(table))
@@ -57,7 +82,7 @@ class Classifier:
         return expit(log_odds)  # in float64, so that the best events do not tie at 1
 
     def save(self, folder: Path | str) -> None:
-        """Write the library's own model file, ``history.csv`` and ``classifier.json``."""
+        """Write the library's model file, ``history.csv`` and ``classifier.json`` to ``folder``."""
         folder = Path(folder)
         description = {
             "format_version": FORMAT_VERSION,
@@ -75,7 +100,7 @@ class Classifier:
 
 
 def load_classifier(folder: Path | str) -> Classifier:
-    """Read what ``Classifier.save`` wrote. Only scoring an LSTM or CNN imports TensorFlow."""
+    """Read what ``Classifier.save`` wrote to ``folder``. TensorFlow is imported only to score."""
     path = Path(folder) / _DESCRIPTION
     text = read_text(path)
     try:
@@ -103,7 +128,7 @@ def load_classifier(folder: Path | str) -> Classifier:
 
 
 def read_history(folder: Path | str) -> pd.DataFrame:
-    """The losses of a saved classifier, without loading its model."""
+    """The losses of the classifier saved in ``folder``, without loading its model."""
     path = Path(folder) / _HISTORY
     text = io.StringIO(read_text(path))
     try:

@@ -1,7 +1,8 @@
-"""From a table to the standardised float32 matrix that a classifier sees."""
+"""What a classifier is given: its hyperparameters, and a table as a standardised matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,43 @@ Singles = NDArray[np.float32]
 BLOCK_ROWS = 16384  # events handled at once, which bounds the memory of every temporary
 
 
+@dataclass(frozen=True)
+class Hyperparameters:
+    """Named as the settings are. The defaults are the paper's, where it gives a value."""
+
+    nn_width: int = 64
+    nn_layers: int = 5
+    nn_dropout: float = 0.1
+    nn_learning_rate: float = 0.0002
+    nn_batch_size: int = 64
+    nn_epochs: int = 50
+    nn_patience: int = 5
+    gbdt_trees: int = 1500
+    gbdt_depth: int = 11
+    gbdt_learning_rate: float = 0.01
+    gbdt_feature_fraction: float = 0.8
+    gbdt_patience: int = 30
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.type is int:
+                valid = isinstance(value, Integral) and int(value) >= 1
+                wanted = "a whole number of at least 1"
+            elif field.name == "nn_dropout":
+                valid = isinstance(value, Real) and 0 <= float(value) < 1
+                wanted = "at least 0 and below 1"
+            else:
+                valid = isinstance(value, Real) and 0 < float(value) <= 1
+                wanted = "above 0 and at most 1"
+            if not valid:
+                raise InputError(f"{field.name} must be {wanted}, not {value!r}.")
+            # NumPy's numbers cannot be stored as JSON.
+            object.__setattr__(self, field.name, int(value) if field.type is int else float(value))
+
+
 def blocks(length: int, size: int = BLOCK_ROWS) -> list[slice]:
-    """Consecutive slices that cover ``range(length)``."""
+    """Consecutive slices of ``size`` that cover ``range(length)``."""
     return [slice(start, start + size) for start in range(0, length, size)]
 
 
@@ -30,7 +66,7 @@ class Examples(NamedTuple):
 
 
 def feature_columns(table: pd.DataFrame, features: Sequence[str]) -> list[Singles]:
-    """The named columns, checked. Those that are float32 already are not copied."""
+    """The columns ``features`` of ``table``, checked, and copied only if they are not float32."""
     columns = []
     for name in features:
         if name not in table:
@@ -55,7 +91,7 @@ class Scaler:
 
     @classmethod
     def fit(cls, columns: Sequence[Singles], rows: Ints) -> "Scaler":
-        """Fit on the given rows. A constant column is centred and keeps its scale."""
+        """Fit on these ``rows`` of ``columns``. A constant one is centred and keeps its scale."""
         means, scales = [], []
         for column in columns:
             values = column[rows].astype(np.float64)
@@ -64,7 +100,7 @@ class Scaler:
         return cls(tuple(means), tuple(scales))
 
     def transform(self, columns: Sequence[Singles], rows: Ints) -> Singles:
-        """The standardised matrix of the given rows, of shape (rows, features)."""
+        """These ``rows`` of ``columns``, standardised, in the shape (rows, features)."""
         mean, scale = np.array([self.mean, self.scale], dtype=np.float32)
         matrix = np.empty((len(rows), len(columns)), dtype=np.float32)
         for block in blocks(len(rows)):

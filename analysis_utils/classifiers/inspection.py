@@ -1,7 +1,6 @@
 """What the boosted trees have learnt."""
 
 import json
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,6 @@ from analysis_utils.classifiers.inputs import feature_columns
 from analysis_utils.classifiers.trees import BoostedTrees
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-
-if TYPE_CHECKING:
-    import xgboost
 
 _MEASURES = {"split_count": "weight", "gain": "gain", "total_gain": "total_gain"}
 
@@ -27,7 +23,7 @@ def feature_importance(
     ``total_gain`` their sum. ``shap`` is the mean absolute SHAP value over ``table``, weighted by
     the size of its ``weight`` column if it has one, from at most ``max_rows`` events.
     """
-    booster = _booster(classifier)
+    booster = _trees(classifier).booster
     measures = {}
     for name, importance_type in _MEASURES.items():
         found = booster.get_score(importance_type=importance_type)
@@ -39,13 +35,13 @@ def feature_importance(
 
 
 def tree_frame(classifier: Classifier, index: int = 0) -> pd.DataFrame:
-    """The nodes of one tree, root first.
+    """The nodes of tree ``index`` of a gbdt ``classifier``, root first.
 
     An event goes to node ``below`` if its ``feature`` is under ``threshold``, in the feature's own
     unit, and otherwise to ``above``. A ``leaf`` has -1 for both, and the ``value`` that it adds to
     the log odds. ``gain`` is that of the split, and ``cover`` the node's summed Hessian.
     """
-    booster = _booster(classifier)
+    booster = _trees(classifier).booster
     n_trees = booster.num_boosted_rounds()
     if not 0 <= index < n_trees:
         raise InputError(f"There is no tree {index}: the model has trees 0 to {n_trees - 1}.")
@@ -75,10 +71,10 @@ def tree_frame(classifier: Classifier, index: int = 0) -> pd.DataFrame:
     )
 
 
-def _booster(classifier: Classifier) -> "xgboost.Booster":
+def _trees(classifier: Classifier) -> BoostedTrees:
     if not isinstance(classifier.model, BoostedTrees):
         raise InputError(f"Only a gbdt has trees to inspect, and this is a {classifier.kind}.")
-    return classifier.model.booster
+    return classifier.model
 
 
 def _mean_shap(classifier: Classifier, table: pd.DataFrame, max_rows: int) -> Floats:
@@ -93,5 +89,6 @@ def _mean_shap(classifier: Classifier, table: pd.DataFrame, max_rows: int) -> Fl
         drawn = np.random.default_rng(0).choice(rows, max_rows, p=weight / weight.sum())
         rows, weight = np.unique(drawn, return_counts=True)
     inputs = classifier.scaler.transform(feature_columns(table, classifier.features), rows)
-    shap = _booster(classifier).predict(xgboost.DMatrix(inputs, nthread=1), pred_contribs=True)
+    matrix = xgboost.DMatrix(inputs, nthread=1)
+    shap = _trees(classifier).booster.predict(matrix, pred_contribs=True)
     return np.average(np.abs(shap[:, :-1]), axis=0, weights=weight)  # the last column is the bias

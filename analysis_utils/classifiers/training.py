@@ -7,14 +7,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis_utils.classifiers.classifier import HISTORY_COLUMNS, KINDS, MODELS, Classifier
-from analysis_utils.classifiers.hyperparameters import Hyperparameters
-from analysis_utils.classifiers.inputs import Examples, Scaler, feature_columns
+from analysis_utils.classifiers.inputs import (
+    Examples,
+    Hyperparameters,
+    Scaler,
+    Singles,
+    feature_columns,
+)
 from analysis_utils.classifiers.trees import fit_trees
-from analysis_utils.classifiers.weights import without_negative_weights
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats, Ints
 
 HELD_OUT_ONE_IN = 10
+_SIGN_TREES = 40
+_SIGN_FIT = {"max_depth": 4, "eta": 0.15, "min_child_weight": 50, "nthread": 1, "verbosity": 0}
 
 
 def train_classifier(
@@ -26,7 +32,7 @@ def train_classifier(
     hyperparameters: Hyperparameters,
     seed: int,
 ) -> Classifier:
-    """Train on the named columns, on one thread. The same seed gives the same classifier.
+    """Train one of ``KINDS`` on the columns ``features`` of ``table``; ``seed`` fixes the result.
 
     ``label`` is 1 for signal and 0 for background. The overall scale of ``weight`` does not
     matter; the ratio of the two classes' sums is kept, as the prior. Negative weights are absorbed
@@ -43,7 +49,7 @@ def train_classifier(
     split = _split(labels, weights, rng)
     scaler = Scaler.fit(columns, split[0])
     training, validation = (
-        without_negative_weights(
+        _without_negative_weights(
             Examples(
                 scaler.transform(columns, rows),
                 labels[rows].astype(np.float32),
@@ -56,15 +62,12 @@ def train_classifier(
     if kind == "gbdt":
         content, losses = fit_trees(training, validation, hyperparameters, model_seed)
     else:
-        from analysis_utils.classifiers.descent import fit_network
+        from analysis_utils.classifiers.networks import fit_network
 
         content, losses = fit_network(kind, training, validation, hyperparameters, model_seed)
-    history = pd.DataFrame(
-        [(step, *pair) for step, pair in enumerate(losses, 1)], columns=list(HISTORY_COLUMNS)
-    )
-    return Classifier(
-        kind, tuple(features), scaler, hyperparameters, MODELS[kind](content), history
-    )
+    steps = [(step, *pair) for step, pair in enumerate(losses, 1)]
+    history, model = pd.DataFrame(steps, columns=list(HISTORY_COLUMNS)), MODELS[kind](content)
+    return Classifier(kind, tuple(features), scaler, hyperparameters, model, history)
 
 
 def _checked_targets(label: ArrayLike, weight: ArrayLike, length: int) -> tuple[Floats, Floats]:
@@ -94,3 +97,31 @@ def _split(labels: Floats, weights: Floats, rng: np.random.Generator) -> tuple[I
         validation.append(rows[:held_out])
         training.append(rows[held_out:])
     return np.sort(np.concatenate(training)), np.sort(np.concatenate(validation))
+
+
+def _without_negative_weights(examples: Examples) -> Examples:
+    """Absorb each class's negative weights into their neighbours. Its total stays the same.
+
+    With them the cross entropy has no lower bound, and dropping the events or their signs would
+    change the distribution to be learnt. So each event gets |w| r(x), where small boosted trees fit
+    r(x) = E[w | x] / E[|w| | x]. As far as they resolve r, every region of feature space keeps its
+    summed weight, or gets none if that is negative. Yields keep the signed weights.
+    """
+    weight = examples.weight.copy()
+    for label, name in enumerate(("background", "signal")):
+        members = examples.label == label
+        if (weight[members] < 0).any():
+            if weight[members].sum(dtype=np.float64) <= 0:
+                raise InputError(f"Too few {name} events to outweigh those of negative weight.")
+            weight[members] = _absorbed(examples.inputs[members], weight[members])
+    return examples._replace(weight=weight)
+
+
+def _absorbed(inputs: Singles, weight: Singles) -> Singles:
+    import xgboost
+
+    size = np.abs(weight) / np.abs(weight).mean()
+    signs = xgboost.QuantileDMatrix(inputs, np.sign(weight), weight=size, nthread=1)
+    mean_sign = xgboost.train(_SIGN_FIT, signs, _SIGN_TREES).inplace_predict(inputs)
+    positive = size * np.clip(mean_sign, 0, 1)
+    return positive * (weight.sum() / positive.sum())

@@ -1,25 +1,25 @@
 """Gradient-boosted decision trees, by XGBoost."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from analysis_utils.classifiers.hyperparameters import Hyperparameters
-from analysis_utils.classifiers.inputs import Examples, Singles
+from analysis_utils.classifiers.inputs import Examples, Hyperparameters, Singles
 
 if TYPE_CHECKING:
     import xgboost
 
 
+@dataclass(eq=False, repr=False)
 class BoostedTrees:
-    """A trained model, held as the content of XGBoost's own file."""
+    """A trained model, held as the ``content`` of XGBoost's own file."""
 
+    content: bytes
     file_name = "model.ubj"
-
-    def __init__(self, content: bytes) -> None:
-        self.content = content
 
     @cached_property
     def booster(self) -> "xgboost.Booster":
+        """XGBoost's model, on one thread."""
         import xgboost
 
         booster = xgboost.Booster(model_file=bytearray(self.content))
@@ -27,13 +27,14 @@ class BoostedTrees:
         return booster
 
     def log_odds(self, inputs: Singles) -> Singles:
+        """ln(signal / background) for standardised ``inputs``, of shape (events, features)."""
         return self.booster.inplace_predict(inputs, predict_type="margin")
 
 
 def fit_trees(
     training: Examples, validation: Examples, hyperparameters: Hyperparameters, seed: int
 ) -> tuple[bytes, list[tuple[float, float]]]:
-    """The model up to its best round, and the training and validation loss of every round."""
+    """The model's file at the best round on ``validation``, and both losses of every round."""
     import xgboost
 
     parameters = {
@@ -47,11 +48,9 @@ def fit_trees(
         "nthread": 1,
         "verbosity": 0,
     }
-    binned = xgboost.QuantileDMatrix(
-        training.inputs, training.label, weight=training.weight, nthread=1
-    )
-    held_out = xgboost.DMatrix(
-        validation.inputs, validation.label, weight=validation.weight, nthread=1
+    binned, held_out = (
+        matrix(events.inputs, events.label, weight=events.weight, nthread=1)
+        for matrix, events in ((xgboost.QuantileDMatrix, training), (xgboost.DMatrix, validation))
     )
     losses: dict = {}
     booster = xgboost.train(

@@ -114,9 +114,7 @@ def fit_coupling(
     counts = _counts(templates_at(regions, quoted_at, luminosity))
     first = next(iter(regions.values()))
     top, start = float(first.couplings[-1]), min(float(first.couplings[0]), 1.0)
-    near = solve_coupling(
-        lambda g: templates_at(regions, g, luminosity), strength, start, top, 0.05
-    )
+    near = solve_coupling(lambda g: templates_at(regions, g, luminosity), strength, start, top)
     near = min(near, top)
     templates = templates_at(regions, near, luminosity)
 

@@ -44,7 +44,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "studies.own_events": ("studies.validation.own_events", {}),
     "studies.paper_limits": (
         "studies.paper.limits statistics.ratios publishing.tables retired",
-        {"threshold_scan": "threshold_curves", "typical_ratio": "mean_ratio"},
+        {"threshold_scan": "threshold_curves"},
     ),
     "studies.peak_ratio": (
         "studies.dark_matter.peak_ratio",

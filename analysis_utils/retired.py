@@ -10,7 +10,7 @@ from analysis_utils.features import FEATURES, feature_table
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.settings.loading import run_preselection
 from analysis_utils.pipeline.study import Study
-from analysis_utils.statistics import Status
+from analysis_utils.statistics import Status, mean_ratio
 from analysis_utils.statistics.ratios import found
 from analysis_utils.studies.paper.verdicts import Verdict
 from analysis_utils.studies.validation.simulation import checked_cross_sections
@@ -80,6 +80,11 @@ def landmarks(limits: pd.DataFrame) -> dict[str, tuple[float, float]]:
         value, error = "sigma_limit_fb", "sigma_limit_fb_error"
     rows = found(rows[rows["sample"] == nearest], value)
     return {f"{value}_{row['method']}": (row[value], row[error]) for _, row in rows.iterrows()}
+
+
+def typical_ratio(first: pd.DataFrame, second: pd.DataFrame) -> tuple[float, float]:
+    """``mean_ratio``."""
+    return mean_ratio(first, second)
 
 
 def with_signal_errors(limits: pd.DataFrame, searches: object) -> pd.DataFrame:

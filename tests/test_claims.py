@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from analysis_utils.pipeline.settings import load_settings
+from analysis_utils.publishing.tables import for_reading
 from analysis_utils.studies.paper import verdicts
 from analysis_utils.studies.paper.claims import departures, ranking_claims
 from analysis_utils.studies.paper.limit_claims import auc_claims, limit_claims, worst_against
@@ -41,7 +42,7 @@ def test_recorded_run_is_matched_by_quantity_and_judged_by_itself():
     table = verdicts.judge(live, [Claim("a", one, (2, 0.1))])
     assert list(table["verdict"]) == [Verdict.UNDECIDED, Verdict.HOLDS]
     assert list(table["recorded_verdict"]) == [Verdict.FAILS, Verdict.UNMEASURED]
-    assert "recorded" not in verdicts.for_reading(verdicts.judge(live))
+    assert "recorded" not in for_reading(verdicts.judge(live))
 
 
 def test_auc_tolerance_is_on_what_is_missed():

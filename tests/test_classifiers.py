@@ -152,6 +152,7 @@ def test_networks_are_evaluated_in_double_precision(kind):
 
 @pytest.mark.parametrize(("kind", "depth"), [("nn", 3), ("nn", 11), ("lstm", 3), ("cnn", 3)])
 def test_keras_alone_gives_the_same_scores_from_the_saved_files(kind, depth, tmp_path):
+    from analysis_utils.classifiers.networks import keras
 
     classifier = trained(kind) if depth == 3 else train(kind, nn_layers=depth, nn_epochs=1)
     classifier.save(tmp_path)
@@ -163,7 +164,7 @@ def test_keras_alone_gives_the_same_scores_from_the_saved_files(kind, depth, tmp
 
 
 def test_training_loop_takes_the_steps_that_keras_takes():
-    from analysis_utils.classifiers.networks import _Trainer
+    from analysis_utils.classifiers.networks import _Trainer, keras
 
     rng = np.random.default_rng(4)
     columns = (rng.normal(size=(96, 3)), LABEL[:96], rng.uniform(0, 2, 96))

@@ -27,17 +27,17 @@ def gun(*particles, card=CARD, n=N):
     [(0.05, 0.588, 0.0222), (-0.5, 0.98, 0.0222), (2.0, 0.98, 0.0320)],  # by hand, at 100 GeV
 )
 def test_muon_response(eta, efficiency, resolution):
-    muons = ak.flatten(gun((-13, 100, eta, 1.0)).muons)
-    assert len(muons) / N == pytest.approx(efficiency, abs=0.025)
-    assert np.std(muons.pt) / 100 == pytest.approx(resolution, rel=0.05)
+    muons = ak.flatten(gun((-13, 100, eta, 1.0), n=10 * N).muons)
+    assert len(muons) / (10 * N) == pytest.approx(efficiency, rel=0.012)
+    assert np.std(muons.pt) / 100 == pytest.approx(resolution, rel=0.015)
     assert np.mean(muons.pt) == pytest.approx(100, abs=0.2)
     assert ak.all(muons.charge == 1)
 
 
 def test_a_hadron_makes_a_jet_with_the_calorimeters_resolution():
-    jets = ak.flatten(gun((211, 100, 0.0, 3.1)).jets)
-    assert len(jets) == N
-    assert np.std(jets.pt) / 100 == pytest.approx(np.sqrt(0.052**2 + 0.03**2 + 0.0159**2), rel=0.05)
+    jets = ak.flatten(gun((211, 100, 0.0, 3.1), n=5 * N).jets)
+    assert len(jets) == 5 * N
+    assert np.std(jets.pt) / 100 == pytest.approx(np.sqrt(0.052**2 + 0.03**2 + 0.0159**2), rel=0.02)
 
 
 def test_jets_join_across_the_seam_in_azimuth_and_are_b_tagged():

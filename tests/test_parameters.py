@@ -179,5 +179,5 @@ def test_the_setting_reaches_a_result(frozen_study, monkeypatch, request, name, 
 
 
 def test_a_setting_that_trains_again_to_the_same_end_does_not_count(frozen_study):
-    assert not reaches(frozen_study, network, {"nn_epochs": 5000, "nn_patience": 5})
+    assert not reaches(frozen_study, network, {"nn_dropout": 0.1 + 1e-12})
     assert not reaches(frozen_study, simulated, {"nn_width": 3})

@@ -76,13 +76,15 @@ PAIRS = {
 }
 
 
-@pytest.mark.parametrize("pair", PAIRS)
-def test_the_error_of_a_mean_ratio_covers(pair):
-    rng = np.random.default_rng(1)
-    ratio, error = np.transpose([mean_ratio(*PAIRS[pair](rng, draw(rng))) for _ in range(60)])
-    pulls = (ratio - ratio.mean()) / error
-    assert 0.7 < pulls.std() < 1.25
-    assert np.mean(abs(pulls) < 2) >= 0.9
+def test_the_error_of_a_mean_ratio_covers():
+    pulls = {}
+    for name, pair in PAIRS.items():
+        rng = np.random.default_rng(1)
+        ratio, error = np.transpose([mean_ratio(*pair(rng, draw(rng))) for _ in range(60)])
+        pulls[name] = (ratio - ratio.mean()) / error
+        assert 0.7 < pulls[name].std() < 1.25, name
+    # Sixty experiments measure a width well enough, but a tail only all together.
+    assert np.mean(np.abs(list(pulls.values())) < 2) >= 0.9
 
 
 def test_a_limit_over_itself_is_exact_and_a_stored_table_counts_as_independent():

@@ -17,7 +17,7 @@ ELECTRON_PT_MIN = 10.0
 ELECTRON_ETA_MAX = 2.47
 
 
-def require_non_negative(name: str, value: float) -> None:
+def check_cut(name: str, value: float) -> None:
     """Refuse a cut value that is negative or no number."""
     if not isinstance(value, Real) or math.isnan(value) or value < 0:
         raise InputError(f"{name} must be a number of at least 0, not {value!r}.")
@@ -41,7 +41,7 @@ class Preselection:
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
-            require_non_negative(name, value)
+            check_cut(name, value)
 
 
 @dataclass(frozen=True)

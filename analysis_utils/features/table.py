@@ -12,7 +12,7 @@ from analysis_utils.features.selection import (
     CutFlow,
     CutStep,
     Preselection,
-    require_non_negative,
+    check_cut,
     select_objects,
 )
 from analysis_utils.model.constants import MUON_MASS
@@ -32,7 +32,7 @@ def feature_table(
     """
     if channel not in FEATURES:
         raise InputError(f"Unknown channel {channel!r}: choose {' or '.join(FEATURES)}.")
-    require_non_negative("met_min", met_min)
+    check_cut("met_min", met_min)
     n_muons = N_MUONS[channel]
     selected = select_objects(events, preselection)
 

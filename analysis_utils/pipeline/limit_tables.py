@@ -48,12 +48,13 @@ def limit_table(
     shifts = np.array([[limit.shifts for limit in replica] for replica in replicas])
     for name, error in reversed(_ERRORS.items()):
         values = np.array([[getattr(limit, name) for limit in replica] for replica in replicas])
-        logs = np.log(np.where(values > 0, values, np.nan))
+        logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
         scatter = training_scatter(logs)
         table[error] = np.hypot(table[error], table[name].where(np.isfinite) * scatter)
     shifts, changes = shifts.mean(axis=0) if mean else shifts[0], logs - logs.mean(axis=0)
     if mean:
-        table["g_limit"], scatter = np.exp(logs.mean(axis=0)), scatter / math.sqrt(len(replicas))
+        table["g_limit"] = np.nan_to_num(np.exp(logs.mean(axis=0)), nan=np.inf)
+        scatter = scatter / math.sqrt(len(replicas))
         table["g_error"] = table["g_limit"] * np.hypot(np.linalg.norm(shifts, axis=1), scatter)
     table["shifts"] = [
         (*events, *scaled_shifts(pattern, size))

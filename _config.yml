@@ -3,9 +3,14 @@ author: the lmutau contributors
 copyright: "2026"
 bibtex_bibfiles: [book/references.bib]
 
-# `lmutau book` runs the notebooks under papermill first, and hands the results to Jupyter Book.
+only_build_toc_files: true
+exclude_patterns: [.venv, build, tests]
+
+# `lmutau book` runs the notebooks itself, two at a time on one set of workers, and turns this off.
 execute:
-  execute_notebooks: "off"
+  execute_notebooks: force
+  timeout: -1
+  stderr_output: remove
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
@@ -15,6 +20,7 @@ sphinx:
   config:
     # Jupyter Book's own list includes Thebe, which needs a network and trips the browser's console.
     extensions:
+      - analysis_utils.sphinx_extension
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
@@ -35,7 +41,9 @@ sphinx:
     html_context:
       default_mode: light # the figures are drawn on white
     myst_heading_anchors: 3
-    nb_code_prompt_show: Show code
-    nb_code_prompt_hide: Hide code
+    nb_code_prompt_show: Show imports
+    nb_code_prompt_hide: Hide imports
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
     smartquotes: false # names and primes stay as they were typed
     suppress_warnings: [myst.domains]

@@ -1,17 +1,19 @@
 format: jb-book
 root: notebooks/summary
 parts:
-  - caption: The paper
+  - caption: The search
     chapters:
       - file: notebooks/model
-      - file: notebooks/simulation
       - file: notebooks/features
       - file: notebooks/training
       - file: notebooks/limits_3mu
+      - file: notebooks/peak_ratio
+  - caption: The paper in detail
+    chapters:
+      - file: notebooks/simulation
       - file: notebooks/limits_2mu
       - file: notebooks/importance
       - file: notebooks/side_studies
-      - file: notebooks/peak_ratio
       - file: notebooks/claims
   - caption: Past the paper
     chapters:

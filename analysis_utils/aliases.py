@@ -39,11 +39,11 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "studies.fits": ("studies.realistic.fits statistics.ratios", {}),
     "studies.full_scale": ("studies.paper.published studies.paper.limits", {}),
     "studies.importance": ("studies.paper.importance", {}),
-    "studies.learning": ("studies.paper.learning pipeline.run_classifiers publishing.tables", {}),
-    "studies.limit_claims": ("studies.paper.limit_claims", {}),
+    "studies.learning": ("studies.paper.learning pipeline.run_classifiers publishing.findings", {}),
+    "studies.limit_claims": ("studies.paper.claims_on_limits", {}),
     "studies.own_events": ("studies.validation.own_events", {}),
     "studies.paper_limits": (
-        "studies.paper.limits statistics.ratios publishing.tables retired",
+        "studies.paper.limits statistics.ratios publishing.tables publishing.findings retired",
         {"threshold_scan": "threshold_curves"},
     ),
     "studies.peak_ratio": (
@@ -57,7 +57,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
         {"against_yardstick": "bump_hunt_check"},
     ),
     "studies.published": ("studies.paper.published", {}),
-    "studies.reach": ("studies.realistic.reach", {}),
+    "studies.reach": ("studies.realistic.reach", {"reach": "reach_limits"}),
     "studies.selection": ("studies.paper.selection publishing.tables", {"why_idle": "skip_reason"}),
     "studies.side_studies": ("studies.paper.tagging studies.paper.variants", {}),
     "studies.simulation_checks": (
@@ -70,7 +70,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     ),
     "studies.true_coupling": ("studies.realistic.true_coupling retired", {}),
     "studies.variants": (
-        "studies.paper.variants publishing.tables",
+        "studies.paper.variants publishing.findings",
         {"Comparison": "VariantResults", "limit_ratios": "variant_ratios"},
     ),
     "studies.verdicts": ("studies.paper.verdicts publishing.tables retired", {}),

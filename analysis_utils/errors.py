@@ -3,3 +3,6 @@
 
 class InputError(ValueError):
     """Something that the user gave is wrong. The message is one line and names the cause."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"{type(self).__name__}: {self}"]  # what Jupyter shows in place of a traceback

@@ -19,6 +19,8 @@ from analysis_utils.pipeline.cache import MANIFEST, Cache
 from analysis_utils.pipeline.tasks import FROZEN_KINDS
 from analysis_utils.publishing.regression import FROZEN, disagreements, is_record_cell, thaw
 
+USER_SIGNAL = [{"name": "Mine", "files": str(FROZEN / "signal.lhe.gz"), "mass": 200, "coupling": 1}]
+
 
 def pytest_addoption(parser):
     parser.addoption("--baseline", action="store_true", help="store what the chapters record")
@@ -51,6 +53,8 @@ def pytest_collection_modifyitems(config, items):
             item.compare_outputs = partial(_store if storing else _compare, item)
         if "parameters" in item.cell.metadata.get("tags", []):
             item.cell.source += "".join(f"\n{name} = {str(path)!r}" for name, path in run.items())
+            if item.parent.nb.metadata.get("lmutau", {}).get("user_samples") == "only":
+                item.cell.source += f"\nsignal_samples = {USER_SIGNAL!r}"
     checked = {item.path for item in cells if item.options["check"]}
     if unchecked := sorted(str(item.path) for item in cells if item.path not in checked):
         raise pytest.UsageError(f"No cell of {unchecked[0]} calls chapter.record")

@@ -8,7 +8,7 @@ from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.publishing.tables import for_reading
 from analysis_utils.studies.paper import verdicts
 from analysis_utils.studies.paper.claims import departures, ranking_claims
-from analysis_utils.studies.paper.limit_claims import auc_claims, limit_claims, worst_against
+from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims, worst_against
 from analysis_utils.studies.paper.published import paper_table
 from analysis_utils.studies.paper.verdicts import Claim, Stated, Verdict
 

@@ -86,7 +86,7 @@ def bins(study):
 
 
 def explorer(study):
-    return reach.explorer_grid(study, reach.reach(study))[["g_limit"]]
+    return reach.explorer_grid(study, reach.reach_limits(study))[["g_limit"]]
 
 
 def realistic(study):

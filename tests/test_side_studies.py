@@ -7,7 +7,7 @@ import pytest
 from analysis_utils.features import FEATURES
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.plots.diagrams import leaf_mean
-from analysis_utils.publishing.tables import ratio_in_words
+from analysis_utils.publishing.findings import ratio_in_words
 from analysis_utils.studies.paper.importance import feature_sets
 from analysis_utils.studies.paper.learning import network_parameters
 from analysis_utils.studies.paper.tagging import tagging_table

@@ -5,14 +5,8 @@ settings.yml and run.json. An earlier build there is replaced only when the new 
 """
 
 import argparse
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from analysis_utils.cli import build_parser
 from analysis_utils.cli.options import add_run_options, carry_out
-
-if TYPE_CHECKING:
-    from analysis_utils.publishing.build import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return carry_out(arguments, _build)
-
-
-def _build(request: "Request") -> Path:
     from analysis_utils.publishing.build import build_book
-    from analysis_utils.publishing.reference import reference_pages
 
-    return build_book(request, reference_pages(build_parser(), request.source.pages()))
+    return carry_out(arguments, build_book)

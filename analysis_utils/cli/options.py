@@ -26,7 +26,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         metavar=("NAME", "VALUE"),
         help="one setting, such as -p masses 10,50; may be repeated",
     )
-    add("--out", type=Path, metavar="DIR", help="output folder (default: build/PROFILE)")
+    add("--out", type=Path, metavar="DIR", help="output folder (default: build/PROFILE, if free)")
     add("--scheduler", metavar="ADDRESS", help="your own Dask scheduler (default: local workers)")
     add("--cache", type=Path, metavar="DIR", help="cache folder (default: $LMUTAU_CACHE or yours)")
     add(
@@ -66,6 +66,7 @@ def _request(arguments: argparse.Namespace) -> "Request":
             raise InputError(f"the settings name the file {file}, which does not exist")
 
     from analysis_utils.publishing.build import Request
+    from analysis_utils.publishing.runs import default_folder
     from analysis_utils.publishing.source import Source
 
     config = arguments.config and str(arguments.config)
@@ -79,5 +80,5 @@ def _request(arguments: argparse.Namespace) -> "Request":
         settings=settings,
         parameters=overrides | {"profile": settings.profile, "config": config},
         environment={name: str(value) for name, value in environment.items() if value},
-        out=(arguments.out or Path("build", settings.profile)).expanduser(),
+        out=(arguments.out or default_folder(settings)).expanduser(),
     )

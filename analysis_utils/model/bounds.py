@@ -94,3 +94,17 @@ def width_table(models: Iterable[ZPrime], masses: Sequence[float]) -> pd.DataFra
         }
         for one in (replace(model, mass=mass) for model in models for mass in masses)
     )
+
+
+def bounds_between(masses: ArrayLike) -> pd.DataFrame:
+    """``existing_bounds`` on a fine grid from the lowest to the highest of ``masses`` [GeV]."""
+    low, high = np.min(masses), np.max(masses)
+    if low == high:
+        low, high = low / 1.2, high * 1.2
+    grid = np.append(np.geomspace(low, high, 40), existing_bounds()["mass"])
+    return existing_bounds(grid[(grid >= low) & (grid <= high)])
+
+
+def bound_at(bound: str, mass: float, column: str = "g_limit") -> float:
+    """The coupling in a ``column`` of ``existing_bounds``, for one ``bound`` and ``mass`` [GeV]."""
+    return float(existing_bounds([mass]).set_index("bound").loc[bound, column])

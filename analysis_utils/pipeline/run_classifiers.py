@@ -16,7 +16,7 @@ from analysis_utils.files import atomic_path
 from analysis_utils.pipeline.feature_files import read_features, write_table
 from analysis_utils.pipeline.results import paper_trainings
 from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.settings.loading import run_preselection
+from analysis_utils.pipeline.settings.loading import run_preselection, save_settings
 from analysis_utils.pipeline.study import Study
 
 
@@ -84,6 +84,8 @@ def save_classifiers(study: Study, channel: str, out: Path) -> None:
         for one in paper_trainings(study.settings, channel)
     }
     remove_classifiers(out, channel, keep=tuple(sources))
+    if not (out / "settings.yml").exists():  # scoring needs the run's cuts
+        save_settings(study.settings, out / "settings.yml")
     for target, source in sources.items():
         with atomic_path(target) as temporary:
             shutil.copytree(source, temporary, ignore=shutil.ignore_patterns(".*"))

@@ -40,6 +40,8 @@ def plot_features(
 
 def plot_nearest_masses(events: pd.DataFrame, luminosity: float, half_width: float) -> Figure:
     """``nearest_masses`` in ``luminosity`` [1/fb], with a window of the relative ``half_width``."""
+    if events.empty:
+        return style.figure("No signal has a mass", height=1)[0]
     fig, axes = style.panels(events["sample"].nunique(), height=2.8)
     for ax, (name, table) in zip(axes, events.groupby("sample", sort=False), strict=True):
         mass = table["mass"].iloc[0]

@@ -22,6 +22,10 @@ _NAMES = {
     "z_veto": "Z veto",
     "bump_hunt": "Bump hunt",
     "cls": "CLs",
+    "all_subsample": "All features",
+    "signed_angles": "Signed angles",
+    "without_top9": "All but the top 9",
+    **{f"top{count}": f"Top {count}" for count in (9, 6, 3)},
     "2mu": r"$2\mu$",
     "3mu": r"$3\mu$",
 }
@@ -191,7 +195,9 @@ def plot_methods(limits: pd.DataFrame) -> Figure:
 
 def plot_cross_section_limits(limits: pd.DataFrame) -> Figure:
     """``limits`` in fb, with a row for each signal and MET cut, and a marker for each method."""
-    keys = list(zip(limits["sample"], limits["met_min"], strict=True))
+    channels = limits["channel"].str[0] + "μ, " if "channel" in limits else ""
+    cuts = channels + limits["met_min"].map("MET > {:g} GeV".format)
+    keys = list(zip(limits["sample"], cuts, strict=True))
     rows = list(dict.fromkeys(keys))
     fig, ax = style.figure("95% CL limit on the cross section [fb]", height=1.8 + 0.6 * len(rows))
     placed = limits.assign(row=[rows.index(key) for key in keys])
@@ -202,9 +208,9 @@ def plot_cross_section_limits(limits: pd.DataFrame) -> Figure:
             table["row"] + 0.16 * (place - 1.5),
             xerr=table["sigma_limit_fb_error"].fillna(0),
             fmt="osD^"[place % 4],
-            label=style.plain(method),
+            label=_label(["method"], (method,), {}),
         )
-    labels = [f"{style.plain(_short(name))}\nMET > {met_min:g} GeV" for name, met_min in rows]
+    labels = [f"{style.plain(_short(name))}\n{cut}" for name, cut in rows]
     ax.set_yticks(range(len(rows)), labels)
     ax.set_yticks([], minor=True)
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
@@ -259,3 +265,10 @@ def _shade_excluded(ax: Axes, bounds: pd.DataFrame, top: float) -> None:
         rows = bounds[bounds["bound"] == name]
         ax.fill_between(rows["mass"], rows["g_limit"], top, color="#E9EBEE", lw=0, zorder=0)
     ax.text(0.06, 0.9, "Already excluded", transform=ax.transAxes, color="#555555", fontsize=10)
+
+
+def plot_steps(limits: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    """One channel's ``limits`` at each ``step`` of ``labels``, and their ratio to the first."""
+    fig = plot_limits(limits, "step", panels="met_min", ratio_to=next(iter(labels)), labels=labels)
+    fig.axes[-1].set(yscale="log", ylim=(0.7, 50))
+    return fig

@@ -138,3 +138,9 @@ def plot_cross_section_ratios(table: pd.DataFrame, tolerance: float) -> Figure:
     ax.invert_yaxis()
     style.legend(fig)
     return fig
+
+
+def plot_closure(closure: pd.DataFrame) -> Figure:
+    """The counted over the averaged background of a ``closure``, for each channel."""
+    curves = {f"{str(name)[0]}μ": rows for name, rows in closure.groupby("channel")}
+    return plot_ratios(curves, "Counted / averaged")

@@ -17,6 +17,7 @@ from analysis_utils.errors import InputError
 from analysis_utils.pipeline.cluster import local_cluster
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.publishing.execute import execute
+from analysis_utils.publishing.reference import REFERENCE_PAGES
 from analysis_utils.publishing.runs import UNFINISHED, RunFolder
 from analysis_utils.publishing.site import render
 from analysis_utils.publishing.source import Source
@@ -51,15 +52,17 @@ def run_chapter(request: Request, chapter: str) -> Path:
     return run.notebooks / f"{chapter}.ipynb"
 
 
-def build_book(request: Request, generated: Mapping[str, str]) -> Path:
-    """Run every chapter and render the book, with the ``generated`` pages. Returns its first page.
+def build_book(request: Request) -> Path:
+    """Run every chapter and render the book. Returns its first page.
 
     The build starts from an empty folder, and replaces the earlier one only once it is whole.
     """
     source, started = request.source, time.monotonic()
     chapters = [chapter for chapter in source.chapters() if request.applies(chapter)]
+    if request.settings.signal_samples and (source.folder / "notebooks/own_limits.ipynb").exists():
+        chapters.append("own_limits")  # it is in no other book, so the contents do not list it
     for page in source.pages():
-        is_prose = not page.startswith("notebooks/") and page not in generated
+        is_prose = not page.startswith("notebooks/") and page not in REFERENCE_PAGES
         if is_prose and not (page.startswith("book/") and (source.folder / f"{page}.md").exists()):
             raise InputError(f"_toc.yml lists {page}, which is no page in {source.folder / 'book'}")
     source.read_yaml("_config.yml")  # a mistake in it is told now, not after the simulation
@@ -75,7 +78,7 @@ def build_book(request: Request, generated: Mapping[str, str]) -> Path:
                 stack.enter_context(_environment({"LMUTAU_SCHEDULER": address}))
             _execute_all(request, chapters, run)
         _tell("Rendering the pages")
-        render(source, run, chapters, generated)
+        render(source, run, chapters)
         with run.editing() as record:
             peaks = [entry["peak_memory_mb"] for entry in record["chapters"].values()]
             record["wall_time_s"] = round(time.monotonic() - started, 1)

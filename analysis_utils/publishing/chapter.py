@@ -2,10 +2,11 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -14,25 +15,30 @@ from matplotlib.figure import Figure
 
 from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path
+from analysis_utils.pipeline.results import search_limits
+from analysis_utils.pipeline.run_classifiers import remove_classifiers, save_classifiers
 from analysis_utils.pipeline.settings import Settings, load_settings
 from analysis_utils.pipeline.settings.values import plain_name
+from analysis_utils.pipeline.study import Study
+from analysis_utils.plots.limits import plot_cross_section_limits
 from analysis_utils.plots.style import use_style
 from analysis_utils.publishing.parameters import RUN_OPTIONS, as_typed, collect, rerun_command
 from analysis_utils.publishing.regression import TABLES, Recorded, format_record, format_table
-from analysis_utils.publishing.runs import UNFINISHED, RunFolder
-from analysis_utils.publishing.text import escape, fenced, flatten, markdown_table
-
-if TYPE_CHECKING:
-    from analysis_utils.pipeline.study import Study
+from analysis_utils.publishing.runs import UNFINISHED, RunFolder, default_folder
+from analysis_utils.publishing.tables import cross_section_table, readable
+from analysis_utils.publishing.text import as_prose, escape, fenced, flatten, markdown_table
+from analysis_utils.studies.paper.selection import skip_reason
 
 PAGE = "lmutau_page"  # the key, in an output's metadata, of the MyST that stands for it on the page
+_HIDDEN = "application/papermill.record/"  # myst-nb's prefix for glued values that are not shown
 _RESULTS = "../results"  # as seen from both OUT/notebooks and the pages in OUT/html/notebooks
 
 
 class Chapter:
-    """One notebook's settings, its study, and its way to put prose, figures and tables on a page.
+    """One notebook's settings, its ``study``, and its way to hand results to its prose.
 
-    Captions and prose are MyST Markdown. Pass whatever a user typed through ``escape``.
+    Results go to the folder ``out``. In a Markdown cell, ``{glue:text}`NAME``` shows a number of
+    ``glue`` or a setting, and the directives ``result-figure`` and ``result-table`` the others.
     """
 
     def __init__(self, name: str, settings: Settings, out: Path) -> None:
@@ -42,11 +48,15 @@ class Chapter:
         self._run = RunFolder(out)
         self.results = self._run.results
         self._tables: dict[str, list[str]] = {}
+        self._numbers: dict[str, Recorded] = {}
         self._run.begin(name, settings)
 
     @classmethod
     def open(cls, name: str, namespace: dict[str, Any]) -> Self:
-        """Start a chapter from a notebook's ``globals()``. A parameter of None is left as it is."""
+        """Start the chapter ``name`` from its notebook's ``globals()``.
+
+        A parameter that is None, or left at its default, follows the profile and the settings file.
+        """
         parameters = collect(namespace)
         profile, config, out = (parameters.get(option) for option in RUN_OPTIONS)
         overrides = {
@@ -55,36 +65,39 @@ class Chapter:
             if key not in RUN_OPTIONS and (value is not None or key not in Settings.model_fields)
         }
         settings = load_settings(profile, config, overrides)
-        default = _default_out(settings)
-        chapter = cls(name, settings, Path(out or default).expanduser().absolute())
+        folder = Path(out or os.environ.get("LMUTAU_OUT") or default_folder(settings))
+        chapter = cls(name, settings, folder.expanduser().absolute())
         if isinstance(earlier := namespace.get("chapter"), Chapter) and "study" in vars(earlier):
             earlier.study.close()
         use_style()
 
-        target = Path(out or default)
-        target = target.parent if target.name == UNFINISHED else target
-        options = {
-            "config": config,
-            "source": os.environ.get("LMUTAU_SOURCE"),
-            "out": None if target.absolute() == default.absolute() else target,
-        }
+        target = folder.parent if folder.name == UNFINISHED else folder
+        named = out and target.absolute() != default_folder(settings).absolute()
+        source = os.environ.get("LMUTAU_SOURCE")
+        options = {"config": config, "source": source, "out": target if named else None}
         command = rerun_command(name, settings, [plain_name(key) for key in overrides], options)
         chapter._show_origin([plain_name(key) for key in parameters], command)
         return chapter
 
     @cached_property
-    def study(self) -> "Study":
+    def study(self) -> Study:
         """The samples, classifiers and limits of these settings, computed when first asked for."""
-        from analysis_utils.pipeline.study import Study
-
         return Study(self.settings)
 
-    def say(self, markdown: str) -> None:
-        """Show prose that holds computed numbers."""
-        _show({"text/markdown": markdown}, markdown)
+    def glue(self, **values: Recorded | str) -> None:
+        """Show ``values`` and give them to the prose: text, numbers, or (number, error)."""
+        texts = {name: as_prose(value) for name, value in values.items()}
+        for name, text in texts.items():
+            _glue(name, {"text/plain": repr(text)}, _HIDDEN)
+        self._numbers |= values
+        shown = pd.DataFrame(texts.items(), columns=["name", "value"])
+        _show({"text/markdown": markdown_table(shown)}, "")
 
-    def figure(self, fig: Figure, name: str, caption: str) -> None:
-        """Save ``results/figures/NAME.png`` and ``.pdf`` and show them, labelled ``fig-NAME``."""
+    def figure(self, fig: Figure, name: str, caption: str | None = None) -> None:
+        """Save ``fig`` as ``results/figures/NAME.png`` and ``.pdf``, and show it.
+
+        Without a ``caption`` in MyST Markdown, a ``result-figure`` puts it on the page.
+        """
         stem = f"figures/{_file_name(name)}"
         with atomic_path(self.results / f"{stem}.png") as temporary:
             fig.savefig(temporary)
@@ -92,31 +105,37 @@ class Chapter:
         with atomic_path(self.results / f"{stem}.pdf") as temporary:
             fig.savefig(temporary, metadata={"CreationDate": None})
         plt.close(fig)
-        text = f"{_one_line(caption)} {_downloads(stem, 'png', 'pdf')}"
+        image = {"image/png": (self.results / f"{stem}.png").read_bytes()}
+        if caption is None:
+            return _glue(f"fig-{name}", image)
+        text = _one_line(caption) + download_links(stem, "png", "pdf")
         body = f"---\nname: fig-{name}\nalt: '{_alt_text(caption)}'\n---\n{text}"
-        image = (self.results / f"{stem}.png").read_bytes()
-        _show({"image/png": image}, fenced(body, f"{{figure}} {_RESULTS}/{stem}.png"))
+        _show(image, fenced(body, f"{{figure}} {_RESULTS}/{stem}.png"))
         _show({"text/markdown": text}, "")
 
     def table(
         self,
         frame: pd.DataFrame,
         name: str,
-        caption: str,
+        caption: str | None = None,
         show: pd.DataFrame | None = None,
         markdown: bool = False,
         record: bool = True,
     ) -> None:
-        """Save ``results/NAME.csv`` and show it, or ``show`` in its place, labelled ``tab-NAME``.
+        """Save ``frame`` as ``results/NAME.csv``, and show it, or ``show`` in its place.
 
-        With ``markdown``, the text in cells and headers may hold maths and links. Without
+        Without a ``caption``, it is laid out for reading, and a ``result-table`` puts it on the
+        page. With ``markdown``, the text in cells and headers may hold maths and links. Without
         ``record``, the regression test leaves the table out.
         """
         self._run.write_table(_file_name(name), flatten(frame))
         if record:
             self._tables[name] = format_table(flatten(frame))
+        if caption is None:
+            rows = markdown_table(readable(name, frame if show is None else show), markdown)
+            return _glue(f"tab-{name}", {"text/markdown": rows})
         rows = markdown_table(frame if show is None else show, markdown)
-        text = f"{_one_line(caption)} {_downloads(name, 'csv')}"
+        text = _one_line(caption) + download_links(name, "csv")
         # A fence of colons, since one of backticks admits no role in the caption.
         page = f":::{{table}} {text}\n:name: tab-{name}\n\n{rows}\n:::"
         _show({"text/markdown": f"{text}\n\n{rows}"}, page)
@@ -126,22 +145,52 @@ class Chapter:
         self._run.contribute(self.name, _file_name(table_name), flatten(frame))
         self._tables.setdefault(table_name, []).extend(format_table(flatten(frame)))
 
+    def say(self, markdown: str) -> None:
+        """Show the text ``markdown``. Pass whatever a user typed through ``escape``."""
+        _show({"text/markdown": markdown}, markdown)
+
     def html(self, fragment: str) -> None:
-        """Show HTML as it is, scripts included."""
+        """Show a ``fragment`` of HTML as it is, scripts included."""
         _show({"text/html": fragment}, fenced(fragment, "{raw} html"))
 
-    def record(self, **numbers: Recorded) -> None:
-        """Give the regression test every table of the chapter, and these further ``numbers``.
+    def require_zprime(self, channel: str | None = None) -> None:
+        """End the notebook here, unless the run searches for the book's own Z' in ``channel``.
 
-        Each is a value, or a value and its error.
+        The limits on a user's own signal, and its classifiers, are stored first.
         """
-        print(format_record(numbers))
+        if channel and (reason := skip_reason(self.study, channel)):
+            remove_classifiers(self.out, channel)
+            self.say(f"This chapter has nothing to do, because {reason}.")
+        elif channel and self.settings.signal_samples:
+            limits = search_limits(self.study, channel)
+            self.contribute("limits", limits)
+            own = cross_section_table(limits[limits["rule"] == self.settings.rule])
+            self.figure(plot_cross_section_limits(own), f"cross_sections_{channel}")
+            self.table(own, f"cross_sections_{channel}")
+            save_classifiers(self.study, channel, self.out)
+            self.say("This run has a signal of your own. The chapter `own_limits` has its limits.")
+        elif not channel and (self.settings.signal_samples or self.settings.background_samples):
+            self.say("This chapter needs the book's own samples, and this run has yours.")
+        else:
+            return
+        warnings.filterwarnings("ignore", "To exit")  # IPython's advice
+        raise SystemExit  # which papermill takes for a clean end
+
+    def record(self, **numbers: Recorded) -> None:
+        """Give the regression test every table and glued value, and these further ``numbers``."""
+        print(format_record(self._numbers | numbers))
         _show({TABLES: self._tables, "text/plain": f"Tables: {', '.join(self._tables)}"}, "")
 
     def _show_origin(self, names: list[str], command: str) -> None:
         values = self.settings.model_dump(mode="json")
+        for name, value in values.items():
+            _glue(name, {"text/plain": repr(as_typed(value).replace(",", ", "))}, _HIDDEN)
         rows = [
-            (name, as_typed(values[name]), Settings.model_fields[name].description)
+            (
+                name,
+                as_typed(values[name]).replace(",", ", "),
+                Settings.model_fields[name].description,
+            )
             for name in dict.fromkeys(["profile", *names])
             if name in values
         ]
@@ -157,15 +206,22 @@ class Chapter:
             self.say(f"**Note.** {escape(mixture)}")
 
 
-def _default_out(settings: Settings) -> Path:
-    # JupyterLab starts a kernel in the notebook's own folder, which is no place for output.
-    here = Path.cwd()
-    in_book = here.name == "notebooks" and (here.parent / "_toc.yml").exists()
-    return (here.parent if in_book else Path()) / "build" / settings.profile
+def download_links(stem: str, *suffixes: str) -> str:
+    """HTML links from a chapter's page to the files ``results/STEM.SUFFIX``."""
+    return "".join(
+        f' <a class="download-link" href="{_RESULTS}/{stem}.{suffix}" download>{suffix.upper()}</a>'
+        for suffix in suffixes
+    )
 
 
 def _show(data: Mapping[str, object], page: str) -> None:
     display(dict(data), metadata={PAGE: page}, raw=True)
+
+
+def _glue(name: str, data: Mapping[str, object], prefix: str = "") -> None:
+    """What ``myst_nb.glue`` displays, without the second that it takes to import Sphinx."""
+    metadata = {"scrapbook": {"name": name, "mime_prefix": prefix}, PAGE: ""}
+    display({prefix + kind: value for kind, value in data.items()}, metadata=metadata, raw=True)
 
 
 def _file_name(name: str) -> str:
@@ -182,10 +238,3 @@ def _alt_text(caption: str) -> str:
     """The caption without its markup, to stand between single quotes."""
     without_roles = re.sub(r"\{[\w:]+\}`[^`]*`", "", caption)
     return _one_line(re.sub(r"[$\\{}*`]", "", without_roles)).replace("'", "′")
-
-
-def _downloads(stem: str, *suffixes: str) -> str:
-    return " ".join(
-        f'<a class="download-link" href="{_RESULTS}/{stem}.{suffix}" download>{suffix.upper()}</a>'
-        for suffix in suffixes
-    )

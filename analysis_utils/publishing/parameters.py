@@ -1,7 +1,7 @@
 """The parameters of a notebook, found among its variables, and the command that repeats them."""
 
-import ast
 import json
+import re
 import shlex
 from collections.abc import Mapping
 from pathlib import PurePath
@@ -12,55 +12,35 @@ import numpy as np
 from analysis_utils.pipeline.settings import Settings
 
 RUN_OPTIONS = ("profile", "config", "out")
-_REMEMBERED = "_lmutau_parameters"
-_INJECTED = "# Parameters\n"  # how papermill starts the cell that it adds
+_NAMES = "_lmutau_parameters"
 _PLAIN = (type(None), bool, int, float, str, list, tuple, dict, range, PurePath, np.ndarray)
 
 
 def collect(namespace: dict[str, Any]) -> dict[str, Any]:
-    """The names and values that the parameters cell, and papermill after it, have set.
+    """The parameters among a notebook's variables, with None for those that keep their default.
 
-    Later cells may reuse a setting's name, so the kernel's history decides what counts.
+    They are the plain variables that exist when the chapter first opens, and any with a type hint.
     """
-    cells = namespace.get("In", [])[:-1]
-    starts = [place for place, cell in enumerate(cells) if "profile" in _assigned(cell)]
-    if not starts:  # a script, or a kernel that keeps no history
-        return namespace.setdefault(_REMEMBERED, _plain_variables(namespace))
-    start = starts[-1]
-    if cells[start].startswith(_INJECTED) and start - 1 in starts:
-        start -= 1
-    if namespace.get(_REMEMBERED + "_cell") != start:
-        injected = [cell for cell in cells[start + 1 : start + 2] if cell.startswith(_INJECTED)]
-        names = [name for cell in [cells[start], *injected] for name in _assigned(cell)]
-        namespace[_REMEMBERED] = {name: namespace.get(name) for name in names}
-        namespace[_REMEMBERED + "_cell"] = start
-    return namespace[_REMEMBERED]
-
-
-def _assigned(cell: str) -> list[str]:
-    """The names that a cell sets, if it does nothing else."""
-    try:
-        statements = ast.parse(cell).body
-    except SyntaxError:
-        return []
-    targets: list[ast.expr] = []
-    for statement in statements:
-        if isinstance(statement, ast.Assign):
-            targets += statement.targets
-        elif isinstance(statement, ast.AnnAssign):
-            targets.append(statement.target)
-        else:
-            return []
-    return [target.id for target in targets if isinstance(target, ast.Name)]
-
-
-def _plain_variables(namespace: Mapping[str, Any]) -> dict[str, Any]:
-    # Names with capitals are imported constants, and the kernel's In and Out.
-    return {
-        name: value
+    plain = [
+        name
         for name, value in namespace.items()
         if name.islower() and not name.startswith("_") and isinstance(value, _PLAIN)
+    ]
+    declared = [name for name in namespace.get("__annotations__", ()) if name in plain]
+    names = namespace.setdefault(_NAMES, plain)
+    # Only papermill's cell, which ran just before, tells a default that was asked for from one
+    # that was left alone. It matters where the profile or the settings file has another value.
+    previous = str(namespace.get("_i", ""))
+    injected = re.findall(r"(?m)^(\w+) =", previous) if previous.startswith("# Parameters") else []
+    defaults = Settings().model_dump(mode="json")
+    untouched = {
+        name
+        for name in declared
+        if name in defaults
+        and name not in injected
+        and np.array_equal(namespace[name], defaults[name])
     }
+    return {name: None if name in untouched else namespace[name] for name in [*names, *declared]}
 
 
 def as_typed(value: object) -> str:

@@ -15,16 +15,18 @@ from analysis_utils.pipeline.settings import PROFILES, Settings, UserSample, loa
 from analysis_utils.publishing.parameters import as_typed
 from analysis_utils.publishing.text import escape, fenced, markdown_table
 
+REFERENCE_PAGES = ("book/settings", "book/commands", "book/api")
 _PUBLIC_MODULES = (
-    "model events generator simulation readers features classifiers statistics plots.style"
-    " pipeline.settings pipeline.study publishing"
+    "model model.bounds events generator simulation readers features classifiers statistics plots"
+    " plots.style pipeline.settings pipeline.study studies.paper studies.realistic"
+    " studies.dark_matter studies.validation publishing publishing.findings"
 )
 
 
-def reference_pages(parser: argparse.ArgumentParser, wanted: list[str]) -> dict[str, str]:
-    """The Markdown of those of the ``wanted`` pages that are generated."""
-    pages = {"book/settings": _settings(), "book/commands": _commands(parser), "book/api": _api()}
-    return {page: "\n\n".join(pages[page]) + "\n" for page in wanted if page in pages}
+def reference_page(page: str, parser: argparse.ArgumentParser) -> str:
+    """The Markdown of one of ``REFERENCE_PAGES``; empty for any other ``page``."""
+    blocks = dict(zip(REFERENCE_PAGES, (_settings(), _commands(parser), _api()), strict=True))
+    return "".join(f"{block}\n\n" for block in blocks.get(page, ()))
 
 
 def _settings() -> Iterator[str]:
@@ -80,7 +82,10 @@ def _api() -> Iterator[str]:
         defined_here = [
             key
             for key, member in vars(module).items()
-            if getattr(member, "__module__", None) == module.__name__ and not key.startswith("_")
+            if not key.startswith("_")
+            and getattr(member, "__module__", "").startswith(
+                "analysis_utils" if hasattr(module, "__path__") else module.__name__
+            )
         ]
         constants = []
         for key in getattr(module, "__all__", defined_here):

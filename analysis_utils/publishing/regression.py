@@ -15,7 +15,7 @@ import pandas as pd
 from analysis_utils.pipeline.cache import Cache
 from analysis_utils.resources import DATA
 
-Recorded = float | tuple[float, float]
+Recorded = float | tuple[float, float] | str
 
 FROZEN = DATA / "frozen"
 TABLES = "application/vnd.lmutau.tables+json"  # an output that is stored, and that no viewer shows
@@ -39,12 +39,15 @@ def is_record_cell(cell: Mapping[str, Any]) -> bool:
     return cell["cell_type"] == "code" and "chapter.record(" in cell["source"]
 
 
-def format_record(numbers: Mapping[str, Recorded]) -> str:
-    """One line for each number: ``name = value``, or ``name = value ± error``."""
-    return "\n".join(
-        f"{name} = " + " ± ".join(f"{x:.7g}" for x in pd.Series(number, dtype=float))
-        for name, number in numbers.items()
-    )
+def format_record(values: Mapping[str, Recorded]) -> str:
+    """One line for each of ``values``: ``name = value``, or ``name = value ± error``."""
+
+    def shown(value: Recorded) -> str:
+        if isinstance(value, str):
+            return " ".join(value.split())
+        return " ± ".join(f"{number:.7g}" for number in pd.Series(value, dtype=float))
+
+    return "\n".join(f"{name} = {shown(value)}" for name, value in values.items())
 
 
 def format_table(frame: pd.DataFrame) -> list[str]:
@@ -74,7 +77,7 @@ def _values(outputs: Iterable[Mapping[str, Any]]) -> dict[str, str]:
             values[f"the header of {table}"] = lines[0]
             for number, row in enumerate(csv.DictReader(lines), start=1):
                 values |= {f"{table}, row {number}, {name}": cell for name, cell in row.items()}
-    for name, _, text in (line.rpartition(" = ") for line in printed.splitlines() if line):
+    for name, _, text in (line.partition(" = ") for line in printed.splitlines() if line):
         values |= zip((name, f"the error of {name}"), text.split(" ± "), strict=False)
     return values
 

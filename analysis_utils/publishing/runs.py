@@ -15,6 +15,7 @@ from filelock import FileLock
 from analysis_utils import __version__
 from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path, read_text, write_csv
+from analysis_utils.pipeline.keys import cache_key
 from analysis_utils.pipeline.settings import Settings, save_settings
 
 FORMAT_VERSION = 1
@@ -141,6 +142,18 @@ class RunFolder:
                 if name in made:
                     (finished.path / name).replace(self.path / name)
         shutil.rmtree(finished.path)
+
+
+def default_folder(settings: Settings) -> Path:
+    """``build/PROFILE``, or a folder beside it if that holds a run with other settings."""
+    # JupyterLab starts a kernel in the notebook's own folder, which is no place for output.
+    here = Path.cwd()
+    in_book = here.name == "notebooks" and (here.parent / "_toc.yml").exists()
+    folder = (here.parent if in_book else Path()) / "build" / settings.profile
+    values = settings.model_dump(mode="json", exclude=_WITHOUT_EFFECT)
+    if (folder / "run.json").is_file() and RunFolder(folder).mixture(values):
+        return folder.with_name(f"{folder.name}-{cache_key(values)[:8]}")
+    return folder
 
 
 def _versions() -> dict[str, str]:

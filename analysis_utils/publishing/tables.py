@@ -1,19 +1,41 @@
-"""Result tables and findings, as pages show them."""
+"""Result tables as pages show them."""
 
-import math
+from collections.abc import Callable
 
 import pandas as pd
 
-from analysis_utils.statistics import Status
-from analysis_utils.studies.paper.published import RecordedRun
+from analysis_utils.plots.classifiers import MEASURE_NAMES, feature_symbol
+from analysis_utils.publishing.text import flatten
+from analysis_utils.studies.paper.importance import top_features
 from analysis_utils.studies.paper.verdicts import Verdict
+from analysis_utils.studies.realistic.backgrounds import STEPS
+from analysis_utils.studies.realistic.stronger_search import METHODS
 
 METHOD_NAMES = {"z_veto": "Z veto", "bump_hunt": "Bump hunt", "nn": "NN", "gbdt": "GBDT"}
+_VALUES = {
+    **METHOD_NAMES, **METHODS, **STEPS,
+    "3mu": "3μ", "2mu": "2μ", "lstm": "LSTM", "cnn": "CNN", "cls": "Exclusion",
+    "discovery": "Discovery", "all_subsample": "All", "top9": "Top 9", "top6": "Top 6",
+    "top3": "Top 3", "without_top9": "All but the top 9", "signed_angles": "Signed angles",
+    "yardstick": "Reference", "inside": "3μ ν, in the cuts", "outside": "3μ ν, recoiled in",
+    "inside, at mZ": "Like for like", "peak ratio": "peak ratio, coupling known",
+}  # fmt: skip
 _HEADERS = {
-    "met_min": "MET ≥ [GeV]",
-    "sigma_limit_fb": "σ limit [fb]",
-    "n_background": "background events",
-}
+    "met_min": "MET ≥ [GeV]", "mass": "Mass [GeV]", "sigma_limit_fb": "σ limit [fb]",
+    "n_background": "Background events", "sigma_fb": "σ [fb]", "ours_fb": "Ours [fb]",
+    "reference_fb": "MadGraph [fb]", "dm_charge": "Dark charge", "width": "Width [GeV]",
+    "br_mu": "Br(μμ)", "br_mumu": "Br(μμ)", "br_tau": "Br(ττ)", "br_neutrinos": "Br(νν)",
+    "br_dm": "Br(dark)", "br_invisible": "Br(invisible)", "br_low": "Br from", "br_high": "Br to",
+    "coupling_low": "g from", "coupling_high": "g to", "g_max": "Largest g",
+    "g_limit": "Limit on g",
+    "ratio_signal": "Signal only", "ratio_total": "With background", "auc": "AUC",
+    "paper_share": "Paper's share", "paper_events": "Paper's events", "level": "Nominal",
+    "asymptotic": "Asymptotic", "coverage": "Found", "poisson": "Exact sum", "pyhf": "pyhf",
+    "luminosity": "Luminosity [1/fb]", "event_weight_fb": "Weight [fb]", "gain": "Gain",
+    "yardstick": "Reference", "inside, at mZ": "Like for like", "all": "All our events",
+    "network": "Paper's network, 3μ", "peak_fit": "Peak fit, 3μ + 2μ", "trident": "Trident bound",
+    "shap": "SHAP", "step": "Step", "showered": "Generated", "paper": "Paper",
+}  # fmt: skip
 
 
 def side_by_side(
@@ -29,27 +51,19 @@ def side_by_side(
     return pd.concat(columns, axis="columns", sort=False)
 
 
-def caveats(limits: pd.DataFrame) -> str:
-    """A sentence on the limits that are missing or doubtful; empty if there are none."""
-    counts = limits.loc[limits["status"] != Status.OK, "status"].value_counts()
-    if counts.empty:
-        return ""
-    reasons = "; ".join(f"{status} ({count})" for status, count in counts.items())
-    return (
-        f"Of these {len(limits)} limits, {counts.sum()} are missing or doubtful, as their"
-        f" `status` records: {reasons}."
-    )
-
-
 def header(column: str) -> str:
-    """A column of ``cross_section_table`` as a page names it. An error stays with its value."""
+    """A ``column`` as a page names it. An error stays with its value."""
+    column = "g_limit_error" if column == "g_error" else column
     name = column.removesuffix("_error")
-    return _HEADERS.get(name, name) + column.removeprefix(name)
+    text = _HEADERS.get(name) or _VALUES.get(name) or name.replace("_", " ")
+    capital = text[0].upper() if text[0].isascii() and name not in _HEADERS else text[0]
+    return capital + text[1:] + column.removeprefix(name)
 
 
 def cross_section_table(limits: pd.DataFrame) -> pd.DataFrame:
     """The limits on users' signals, with the coupling only if some signal states one."""
     columns = ["sample", "met_min", "method", "sigma_limit_fb", "sigma_limit_fb_error"]
+    columns = ["channel", *columns] if limits["channel"].nunique() > 1 else columns
     columns += ["g_limit", "g_error"] if limits["g_limit"].notna().any() else []
     table = limits[[*columns, "n_background", "n_background_error", "status"]]
     return table.assign(method=table["method"].map(METHOD_NAMES))
@@ -69,21 +83,56 @@ def for_reading(judged: pd.DataFrame) -> pd.DataFrame:
     return shown.rename(columns={"stated": "paper", "recorded_verdict": "its verdict"})
 
 
-def ratio_in_words(ratio: float, error: float) -> str:
-    """How a limit compares with its baseline's; a difference needs twice its error."""
-    if not math.isfinite(ratio):
-        return "not measurable with these samples"
-    if abs(ratio - 1) <= 2 * error:
-        return "level with the baseline"
-    return f"{'weaker' if ratio > 1 else 'stronger'} than the baseline"
+def _top_nine(importance: pd.DataFrame) -> pd.DataFrame:
+    main = importance[importance["channel"] == "3mu"]
+    main = main[main["met_min"] == main["met_min"].min()]
+    leaders = {measure: top_features(main, measure) for measure in MEASURE_NAMES}
+    return pd.DataFrame(leaders, pd.RangeIndex(1, 10, name="rank")).map(feature_symbol)
 
 
-def describe_recorded(run: RecordedRun) -> str:
-    """The command and the size of a recorded run, as a Markdown sentence."""
-    samples = run.tables["samples"]
-    lowest = samples[samples["met_min"] == samples["met_min"].min()]
-    return (
-        f"The recorded run was not made by this build: `{run.record['command']}` showered"
-        f" {lowest['showered'].sum():,} events, of which {lowest['preselected'].sum():,} passed the"
-        f" preselection, in {run.record['cpu_time_s'] / 60:,.0f} CPU-minutes."
-    )
+def _by_search(changes: pd.DataFrame) -> pd.DataFrame:
+    names = changes["channel"].map(_VALUES) + changes["met_min"].map(", {:g} GeV".format)
+    return side_by_side(changes.assign(search=names), "step", "search", "ratio")
+
+
+def _best_limits(limits: pd.DataFrame) -> pd.DataFrame:
+    rows = limits[limits["method"] != "z_veto"]
+    return side_by_side(rows, ["mass", "met_min", "trained"], "method", "g_limit").sort_index()
+
+
+def _without(*columns: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    errors = [f"{column}_error" for column in columns]
+    return lambda table: table.drop(columns=[*columns, *errors], errors="ignore")
+
+
+# How each table is laid out on a page, where that differs from its file.
+_LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "auc_2mu": lambda t: side_by_side(t, "met_min", "classifier", "auc"),
+    "auc_compared": _without("channel", "features"),
+    "best_limits_3mu": _best_limits,
+    "cross_sections": _without("id", "source", "ratio"),
+    "cut_flows": lambda t: side_by_side(t, "sample", "cut", "events"),
+    "dark_fit_luminosity": lambda t: side_by_side(
+        t, "method", "background_uncertainty", "luminosity", "Background ± {:.0%}"
+    ),
+    "importance": _top_nine,
+    "importance_ratios": _without("met_min"),
+    "new_ground": lambda t: t.pivot(index="luminosity", columns="rule", values="ranges"),
+    "own_limits": _without("sample", "met_min"),
+    "peak_ratio": _without("change_signal", "change_total", "threshold"),
+    "processes_2mu": lambda t: side_by_side(t, ["sample", "met_min"], "process", "share"),
+    "realistic_limit_changes": _by_search,
+    "yardstick_limits": _without("inside"),
+    "yardstick_yields": lambda t: side_by_side(t, "yield", "origin", "events"),
+    "yields": lambda t: side_by_side(t, "sample", "met_min", "events", "MET ≥ {:g} GeV"),
+}
+_LABEL_COLUMNS = ("channel", "method", "classifier", "features", "step")
+
+
+def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The ``table`` of the file ``name`` as a page shows it, with words for its codes."""
+    layout = for_reading if "verdict" in table else _LAYOUTS.get(name)
+    shown = flatten(layout(table) if layout else table)
+    for column in shown.columns.intersection(_LABEL_COLUMNS):
+        shown[column] = [_VALUES.get(value, value) for value in shown[column]]
+    return shown if name == "own_scores" else shown.rename(columns=header)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -35,6 +36,16 @@ def with_error(value: float, error: float | None = None) -> str:
     digits = min(1 - _exponent(error), 9 - exponent)
     value, error = round(value, digits) + 0.0, round(error, digits)  # adding 0 drops a zero's sign
     return f"{value:,.{max(digits, 0)}f} ± {error:,.{max(digits, 0)}f}".replace("-", "−")
+
+
+def as_prose(value: float | tuple[float, float] | str) -> str:
+    """Text, a number, or a number with its error, as words that can end a sentence."""
+    if isinstance(value, str):
+        return value
+    number, *error = np.atleast_1d(value)
+    if not math.isfinite(number):
+        return "not measurable" if math.isnan(number) else "infinite"
+    return with_error(number, *error)
 
 
 def _exponent(value: float) -> int:

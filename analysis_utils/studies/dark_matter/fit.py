@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,21 @@ class DarkFit:
             charge: likelihood.expected_scan(self.templates, invisible, *setup, points=101)
             for charge, invisible in self.truths.items()
         }
+
+    def contours(self) -> tuple[Any, ...]:
+        """What ``plot_contours`` draws: the scans, the true points, two levels and the floor."""
+        scans = {q: (one.coupling, one.invisible, one.deviance) for q, one in self.scans().items()}
+        truths = {q: (self.model.coupling, invisible) for q, invisible in self.truths.items()}
+        return scans, truths, likelihood.CRITICAL, self.templates.floor
+
+    def intervals(self) -> pd.DataFrame:
+        """For each true charge, the 1σ ranges of the coupling and of the invisible share."""
+        rows = [
+            (q, *scan.interval(scan.coupling), self.truths[q], *scan.interval(scan.invisible))
+            for q, scan in self.scans().items()
+        ]
+        ends = ["coupling_low", "coupling_high", "br_invisible", "br_low", "br_high"]
+        return pd.DataFrame(rows, columns=["dm_charge", *ends])
 
     def yields(self) -> pd.DataFrame:
         """Expected events in each bin, with their Monte Carlo errors."""

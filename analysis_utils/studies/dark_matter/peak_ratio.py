@@ -16,6 +16,7 @@ from analysis_utils.pipeline.results import thresholds_of
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics.weighted import weighted_sum, with_training_scatter
 from analysis_utils.studies.dark_matter.signal import DarkEvents, dark_model
+from analysis_utils.studies.paper.published import paper_values
 
 Statistic = Callable[[Floats], Floats]
 
@@ -237,3 +238,21 @@ def peak_yields(study: Study) -> pd.DataFrame:
         for side, mask in (("on", events.on_peak), ("off", ~events.on_peak)):
             rows[name, side] = analysis.measure(lambda sums: sums[0], (weight * mask)[None])
     return pd.DataFrame(rows, index=["sigma_fb", "sigma_fb_error"]).T
+
+
+def measured_ratios(study: Study) -> pd.DataFrame:
+    """``ratios_by_threshold``, without the values that too few background events would decide."""
+    scan = ratios_by_threshold(study)
+    too_few = scan["n_background_mc"] < study.settings.min_background_mc
+    scan.loc[too_few, ["ratio_total", "luminosity"]] = math.nan
+    return scan
+
+
+def ratios_as_in_paper(study: Study) -> pd.DataFrame:
+    """``scaled_ratio_table`` at the paper's coupling, or no rows where it cannot be made."""
+    table = scaled_ratio_table(study, paper_values()["simulated_coupling"])
+    return (
+        pd.DataFrame(columns=["dm_charge", "ratio_signal", "ratio_total"])
+        if table is None
+        else table
+    )

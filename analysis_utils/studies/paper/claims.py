@@ -21,6 +21,7 @@ from analysis_utils.studies.dark_matter.peak_ratio import (
     scaled_ratio_table,
     separating_luminosity,
 )
+from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims
 from analysis_utils.studies.paper.importance import (
     WITHOUT_TOP,
     feature_variants,
@@ -29,7 +30,7 @@ from analysis_utils.studies.paper.importance import (
     top_features,
 )
 from analysis_utils.studies.paper.learning import mixture_events
-from analysis_utils.studies.paper.published import paper_table, paper_values
+from analysis_utils.studies.paper.published import paper_table, paper_values, recorded_run
 from analysis_utils.studies.paper.variants import BASELINE, SIGNED, side_variants, variant_ratios
 from analysis_utils.studies.paper.verdicts import (
     ALIKE,
@@ -40,6 +41,7 @@ from analysis_utils.studies.paper.verdicts import (
     Stated,
     about,
     alike,
+    judge,
     lookup,
 )
 
@@ -241,3 +243,22 @@ def dark_matter_claims(study: Study) -> list[Claim]:
     )
     stated = Stated(f"at least {least}", low=least * (1 - ROUNDED))
     return [*claims, Claim(quantity, stated, (needed.luminosity, needed.luminosity_error))]
+
+
+def judged_claims(study: Study) -> dict[str, pd.DataFrame]:
+    """Every claim with its verdict, in this build and in the recorded run, by topic."""
+    settings, (areas, limits), run = study.settings, main_results(study), recorded_run()
+    groups = {
+        "samples": sample_claims(study),
+        "auc": auc_claims(areas),
+        "limits": limit_claims(limits, settings.rule),
+        "features": importance_claims(all_importance(study), settings.importance_measure),
+        "variants": variant_claims(study),
+        "dark_matter": dark_matter_claims(study),
+    }
+    recorded = []
+    if run:
+        recorded = auc_claims(run.tables["auc"]) + limit_claims(
+            run.tables["limits"], run.settings.rule
+        )
+    return {topic: judge(claims, recorded) for topic, claims in groups.items()}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model import ZPrime
-from analysis_utils.model.bounds import existing_bounds
+from analysis_utils.model.bounds import bound_at
 from analysis_utils.pipeline.results import classifier_limits, paper_trainings
 from analysis_utils.pipeline.reweighting import Reweighting
 from analysis_utils.pipeline.study import Study
@@ -34,7 +34,7 @@ def best_case(study: Study, mass: float, luminosity: float) -> BestCase:
     signal = study.events(study.signal("3mu", mass), columns=())
     weight = signal["weight"] * luminosity / study.settings.coupling**2
     events, error = weighted_sum(weight, signal["split"])
-    trident = existing_bounds([mass]).set_index("bound")["g_limit"]["trident"]
+    trident = bound_at("trident", mass)
     ratio = math.sqrt(excluded_signal(0, "poisson") / events) / trident
     return BestCase((events, error), (ratio, ratio * error / (2 * events)))
 

@@ -14,7 +14,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import Scored, auc
 from analysis_utils.statistics.weighted import weighted_mean
-from analysis_utils.studies.paper.published import RecordedRun, paper_table
+from analysis_utils.studies.paper.published import RecordedRun, paper_table, recorded_run
 
 _SETS = ("train", "selection", "test")
 
@@ -87,3 +87,23 @@ def auc_by_trees(study: Study, training: Training) -> pd.DataFrame:
 def network_parameters(inputs: int, width: int, layers: int) -> int:
     """The weights and biases of a dense network with ``layers`` hidden layers of ``width``."""
     return sum((before + 1) * after for before, after in pairwise([inputs, *[width] * layers, 1]))
+
+
+def _as_in_paper(study: Study, channel: str) -> bool:
+    settings = study.settings
+    return channel == "3mu" and not (settings.signal_samples or settings.background_samples)
+
+
+def compared_sets(study: Study, channel: str) -> pd.DataFrame:
+    """``event_sets``, beside the paper's numbers if the samples are of its kind."""
+    sets, theirs = event_sets(study, channel), paper_table("samples").set_index("met_min")
+    if _as_in_paper(study, channel):
+        sets["paper_share"] = sets["met_min"].map(theirs["background_share"])
+        sets["paper_events"] = sets["met_min"].map(theirs["events"]).astype("Int64")
+    return sets
+
+
+def compared_aucs(study: Study, aucs: pd.DataFrame) -> pd.DataFrame:
+    """An ``auc_table``, beside the recorded run's and the paper's if the samples are alike."""
+    comparable = _as_in_paper(study, aucs["channel"].iloc[0])
+    return with_references(aucs, recorded_run()) if comparable else aucs

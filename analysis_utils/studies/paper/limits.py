@@ -1,18 +1,30 @@
 """The limits of the paper's searches, arranged and compared as the chapters show them."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.classifiers import read_history
+from analysis_utils.errors import InputError
+from analysis_utils.features import FEATURES
 from analysis_utils.model.bounds import existing_bounds
-from analysis_utils.pipeline.results import auc_table, paper_trainings, search_limits, thresholds_of
+from analysis_utils.pipeline.results import (
+    auc_table,
+    classifier_limits,
+    paper_trainings,
+    search_limits,
+    thresholds_of,
+)
+from analysis_utils.pipeline.run_classifiers import save_classifiers
 from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.study import Study
+from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import excluded_signal, limit_ratios
 from analysis_utils.statistics.ratios import geometric_mean
-from analysis_utils.studies.paper.published import paper_values
+from analysis_utils.studies.paper.published import RecordedRun, paper_values
+from analysis_utils.studies.paper.selection import skip_reason
 
 
 def best_of_cuts(limits: pd.DataFrame) -> pd.DataFrame:
@@ -117,3 +129,45 @@ def search_tables(study: Study, channel: str = "3mu") -> dict[str, pd.DataFrame]
         "samples": pd.DataFrame(counts, columns=["sample", "met_min", "showered", "preselected"]),
         "training": pd.DataFrame(steps, columns=["met_min", "classifier", "steps", "best_step"]),
     }
+
+
+def method_limits(
+    limits: pd.DataFrame, rule: str | None = None, method: str | None = None
+) -> pd.DataFrame:
+    """The rows of ``limits`` under one ``rule`` and of one ``method``; None takes all."""
+    for column, wanted in (("rule", rule), ("method", method)):
+        limits = limits[limits[column] == wanted] if wanted else limits
+    return limits
+
+
+def beside_recorded(limits: pd.DataFrame, recorded: RecordedRun) -> pd.DataFrame:
+    """The classifiers' three-muon ``limits`` at the paper's cut, with those of a ``recorded`` run.
+
+    The column ``run`` tells them apart. Both are under the rule ``quantile``, which every run has.
+    """
+    runs = {"This build": limits, "Recorded run": recorded.tables["limits"]}
+    both = pd.concat(best_of_cuts(table).assign(run=name) for name, table in runs.items())
+    return both.query("channel == '3mu' and rule == 'quantile' and method in ('nn', 'gbdt')")
+
+
+def network_limits(study: Study, channels: Sequence[str] = ("3mu", "2mu")) -> pd.DataFrame:
+    """The limits of the paper's network in these ``channels``, at each cut on missing ET."""
+    cuts = study.settings.met_cuts
+    return classifier_limits(study, [Training(one, cut, "nn") for one in channels for cut in cuts])
+
+
+def user_limits(study: Study, out: Path) -> pd.DataFrame:
+    """``search_limits`` in each channel that a user's signal populates.
+
+    The classifiers go into the run ``out``.
+    """
+    if not study.settings.signal_samples:
+        raise InputError("name your signal under signal_samples in a settings file")
+    reasons = {channel: skip_reason(study, channel) for channel in FEATURES}
+    if all(reasons.values()):
+        raise InputError(f"there is nothing to search: {', and '.join(reasons.values())}")
+    tables = []
+    for channel in [channel for channel, reason in reasons.items() if not reason]:
+        tables.append(search_limits(study, channel))
+        save_classifiers(study, channel, out)
+    return pd.concat(tables, ignore_index=True)

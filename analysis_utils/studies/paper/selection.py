@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis_utils.events import Ints
 from analysis_utils.features import FEATURES, nearest_pair_mass
-from analysis_utils.features.names import PAIR_MASSES
+from analysis_utils.features.names import PAIR_MASSES, PAIR_MT2
 from analysis_utils.generator.process import MUON, TAU
 from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.study import Study
@@ -111,7 +111,7 @@ def nearest_masses(study: Study, channel: str) -> pd.DataFrame:
             ("Signal", expected_events(study, [sample], columns)),
         )
     ]
-    return pd.concat(parts) if parts else pd.DataFrame()
+    return pd.concat(parts) if parts else pd.DataFrame(columns=["sample"])
 
 
 def process_of(pdg: Ints) -> NDArray[np.str_]:
@@ -137,3 +137,21 @@ def process_shares(study: Study, channel: str) -> pd.DataFrame:
                 share = weighted_mean(among, events["weight"], events["split"])
                 rows.append((sample.name, met_min, name, *share))
     return pd.DataFrame(rows, columns=["sample", "met_min", "process", "share", "share_error"])
+
+
+def feature_shapes(
+    study: Study, channel: str
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]:
+    """The background, the shown signals by name, and four telling features, for a figure."""
+    shown = [PAIR_MASSES[channel][0], PAIR_MT2[channel][-1], "mu0_pt", "met"]
+    signals = {
+        one.name: expected_events(study, [one], shown) for one in shown_signals(study, channel)
+    }
+    return expected_events(study, study.backgrounds(channel), shown), signals, shown
+
+
+def background_yield(yields: pd.DataFrame, study: Study, channel: str) -> tuple[float, float]:
+    """From ``yields``, the background events above the lowest MET cut, and their error."""
+    names = [one.name for one in study.backgrounds(channel)]
+    rows = yields[yields["sample"].isin(names) & (yields["met_min"] == study.settings.met_cuts[0])]
+    return rows["events"].sum(), float(np.linalg.norm(rows["events_error"]))

@@ -84,8 +84,10 @@ def judge(claims: Iterable[Claim], recorded: Iterable[Claim] = ()) -> pd.DataFra
 
 
 def lookup(table: pd.DataFrame, column: str, **keys: object) -> Measured:
-    """A value with its error from the row that has these keys, if there is one."""
-    rows = table[table[list(keys)].eq(pd.Series(keys, dtype=object)).all(axis=1)]
-    if rows.empty:
+    """The value in ``column``, and its error, of the first row that has these ``keys``, if any."""
+    for name, wanted in keys.items():
+        table = table[table[name] == wanted]
+    if table.empty:
         return NOTHING
-    return float(rows.iloc[0][column]), float(rows.iloc[0].get(f"{column}_error", 0.0))
+    row, error = table.iloc[0], "g_error" if column == "g_limit" else f"{column}_error"
+    return float(row[column]), float(row.get(error, 0.0))

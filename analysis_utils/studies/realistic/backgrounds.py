@@ -110,6 +110,7 @@ class RealisticSearch:
         study.prepare(samples, [one for each in self.trainings for one in study.replicas(each)])
         self.leading_order = fiducial_wz(study)
         self.k_factor = float(published_wz()["sigma_fb"]["nnlo"]) / self.leading_order[0]
+        self.k_factor_error = self.k_factor * self.leading_order[1] / self.leading_order[0]
         generated = [study.cut_flow(sample).steps[0] for sample in parts["2mu"]]
         self.processes = pd.DataFrame(
             {
@@ -125,6 +126,11 @@ class RealisticSearch:
             group: pass_rate(experiment_cuts(self._of(third, (group,)), settings)["b_veto"])
             for group in (TOP, DRELL_YAN)
         }
+
+    def third_muon_share(self, group: str) -> tuple[float, float]:
+        """The share of a ``group``'s preselected 3μ events that passes the cuts, and its error."""
+        rate, relative_error = self.third_muon_rates[group]
+        return rate, rate * relative_error
 
     def _of(self, table: pd.DataFrame, groups: tuple[str, ...]) -> pd.DataFrame:
         return table[self.processes["group"].isin(groups).to_numpy()[table["process"]]]

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis_utils.model.bounds import existing_bounds
+from analysis_utils.model.bounds import bound_at, bounds_between
 from analysis_utils.pipeline.study import Study
-from analysis_utils.studies.paper.limits import strongest_bound
+from analysis_utils.studies.paper.limits import best_of_cuts, network_limits, strongest_bound
 from analysis_utils.studies.realistic.fits import Conditions, fit_searches, run_conditions
 from analysis_utils.studies.realistic.stronger_search import stronger_searches
 
 
-def reach(study: Study) -> pd.DataFrame:
+def reach_limits(study: Study) -> pd.DataFrame:
     """The excluded coupling (``rule`` is ``cls``) and the one found at 5 sigma (``discovery``)."""
     conditions = [
         replace(run_conditions(study.settings), luminosity=luminosity, discovery=discovery)
@@ -23,7 +23,7 @@ def reach(study: Study) -> pd.DataFrame:
 
 
 def explorer_grid(study: Study, limits: pd.DataFrame) -> pd.DataFrame:
-    """The exclusions of a ``reach``, and those for the other ``explorer_uncertainties``."""
+    """The exclusions of ``reach_limits``, and those for the other ``explorer_uncertainties``."""
     settings = study.settings
     own = run_conditions(settings).systematics
     conditions = [
@@ -41,16 +41,12 @@ def explorer_grid(study: Study, limits: pd.DataFrame) -> pd.DataFrame:
 
 def bounds_for(limits: pd.DataFrame) -> pd.DataFrame:
     """The existing upper bounds, on a fine grid over the masses of ``limits``."""
-    low, high = limits["mass"].min(), limits["mass"].max()
-    if low == high:
-        low, high = low / 1.2, high * 1.2
-    masses = np.append(np.geomspace(low, high, 40), existing_bounds()["mass"])
-    bounds = existing_bounds(masses[(masses >= low) & (masses <= high)])
+    bounds = bounds_between(limits["mass"])
     return bounds[bounds["g_lower"] == 0]
 
 
 def row_near(limits: pd.DataFrame, rule: str, mass: float) -> pd.Series:
-    """The row of a ``reach`` under ``rule``, at the highest luminosity, nearest ``mass`` [GeV]."""
+    """The row of ``limits`` under ``rule``, at the highest luminosity, nearest ``mass`` [GeV]."""
     rows = limits[(limits["rule"] == rule) & (limits["luminosity"] == limits["luminosity"].max())]
     return rows.iloc[int((rows["mass"] - mass).abs().argmin())]
 
@@ -71,3 +67,16 @@ def mass_ranges(masses: pd.Series, chosen: pd.Series) -> str:
     runs = masses[chosen].groupby(np.cumsum(~chosen)[chosen])
     texts = ["–".join(f"{mass:g}" for mass in sorted({run.min(), run.max()})) for _, run in runs]
     return f"{', '.join(texts)} GeV" if texts else "none of the masses"
+
+
+def headline(study: Study) -> pd.DataFrame:
+    """At each mass, the limits of the paper's network and our peak fit, and the trident bound."""
+    settings, columns = study.settings, ["mass", "g_limit", "g_error"]
+    network = best_of_cuts(network_limits(study, ["3mu"]))
+    fit = fit_searches(study, stronger_searches(study), [run_conditions(settings)])
+    network, fit = (
+        table[columns].set_axis(["mass", name, f"{name}_error"], axis="columns")
+        for name, table in (("network", network), ("peak_fit", fit))
+    )
+    table = network.merge(fit)
+    return table.assign(trident=[bound_at("trident", mass) for mass in table["mass"]])

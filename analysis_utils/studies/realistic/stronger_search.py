@@ -29,7 +29,7 @@ from analysis_utils.studies.realistic.true_signal import (
     true_signal,
 )
 
-GOAL = 0.75  # the largest mean ratio to the paper's limit on g that meets the goal
+GOAL = 0.75  # for goal_met, which the chapter of release 1 asks for
 PAPER, PAPER_TREES = "nn_true_coupling", "gbdt_true_coupling"
 STRONGER, IDEAL = "stronger", "matrix_element"
 METHODS = {
@@ -41,6 +41,7 @@ METHODS = {
     STRONGER: "+ two-muon channel",
     IDEAL: "Matrix-element bound, 3μ",
 }
+MAIN_METHODS = {one: METHODS[one] for one in (PAPER, PAPER_TREES, IDEAL)} | {STRONGER: "Peak fit"}
 _CHANNELS = ("3mu", "2mu")
 # A Breit-Wigner of this many sigma is as high as a Gaussian is on average over its own events.
 _WIDTH_PER_SIGMA = 4 / math.sqrt(math.pi)
@@ -204,3 +205,14 @@ def peak_spectrum(study: Study, mass: float, coupling: float) -> pd.DataFrame:
             pd.DataFrame({"category": number, "low": edges[:-1], "high": edges[1:], **columns})
         )
     return pd.concat(tables, ignore_index=True)
+
+
+def example_spectrum(study: Study, limits: pd.DataFrame, near: float = 200) -> pd.DataFrame:
+    """The ``peak_spectrum`` of the excluded signal, at the mass nearest to ``near`` [GeV]."""
+    row = limits.iloc[int((limits["mass"] - near).abs().argmin())]
+    return peak_spectrum(study, row["mass"], row["g_limit"]).assign(mass=row["mass"])
+
+
+def all_methods(study: Study, result: SearchComparison) -> pd.DataFrame:
+    """The two sides of ``result``, and the ``ingredient_limits``, in one table."""
+    return pd.concat([result.paper, result.stronger, ingredient_limits(study)], ignore_index=True)

@@ -49,16 +49,15 @@ def to_fixed_scale(pdg: Ints, momenta: Floats, sqrt_s: float) -> Floats:
 
 
 def bump_hunt_check(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Our bump hunt under the reference's window, luminosity and rule, at the masses of both.
+    """Our bump hunt under the reference's window, luminosity and rule, at its masses.
 
     Returns the limits and the yields, split by the origin of the events. Signals are for g = 1.
     """
     background, total = _by_origin(study, study.backgrounds("3mu")[0]), reference_values().iloc[0]
     limits, parts = [], _yields("b, preselected", background, total["background_preselected"])
+    study.prepare(study.signal("3mu", mass) for mass in reference_values().index)
     experiment = CountingExperiment(_REFERENCE_LUMINOSITY, "poisson")
     for mass, theirs in reference_values().iterrows():
-        if mass not in study.settings.masses:
-            continue
         signal = _by_origin(study, study.signal("3mu", mass))
         s, b = (table[z_veto(table) & bump_window(table, mass)] for table in (signal, background))
         row = {"mass": mass, "yardstick": theirs["g_limit"]}

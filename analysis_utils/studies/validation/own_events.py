@@ -7,6 +7,7 @@ from analysis_utils.generator import REFERENCE_SETUP, Integrand, generate_lhe, p
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.settings import Settings
+from analysis_utils.pipeline.settings.loading import load_settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.tasks import Task
 
@@ -62,3 +63,12 @@ def write_example_files(study: Study, events: int, folder: Path) -> None:
 
 def _generate(folder: Path, integrand: Integrand, events: int, seed: int) -> None:
     generate_lhe(integrand, events, folder / _EVENTS, seed)
+
+
+def example_study(study: Study, folder: Path) -> Study:
+    """Write the two files and ``mine.yml`` into ``folder``, and open a study of them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_example_files(study, example_size(study.settings), folder)
+    (folder / "mine.yml").write_text(example_settings(study.settings), encoding="utf-8")
+    workers = {"workers": study.settings.workers}
+    return Study(load_settings(config=folder / "mine.yml", overrides=workers))

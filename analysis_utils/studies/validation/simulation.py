@@ -105,3 +105,11 @@ def sample_sizes(study: Study, samples: Sequence[Sample]) -> pd.DataFrame:
         rows.append((sample.name, *counts, total, error))
     names = ["sample", "showered", "preselected", "effective", "sigma_fb", "sigma_fb_error"]
     return pd.DataFrame(rows, columns=names)
+
+
+def detector_peaks(study: Study) -> dict[float, pd.DataFrame]:
+    """``peak_before_and_after`` for the lightest and the heaviest trained mass."""
+    masses = study.settings.trained_masses
+    return {
+        m: peak_before_and_after(study, study.signal("3mu", m)) for m in (masses[0], masses[-1])
+    }

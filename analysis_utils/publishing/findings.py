@@ -1,0 +1,118 @@
+"""Findings that a parameter can change, each as a few words for the prose."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis_utils.pipeline.settings.groups import Settings
+from analysis_utils.pipeline.study import Study
+from analysis_utils.publishing.text import with_error
+from analysis_utils.statistics import Status
+from analysis_utils.statistics.ratios import found
+from analysis_utils.studies.dark_matter.peak_ratio import PeakStatus, peak_analysis
+from analysis_utils.studies.dark_matter.signal import dark_model, decays_to_dark
+from analysis_utils.studies.paper.claims import departures
+from analysis_utils.studies.paper.published import RecordedRun
+from analysis_utils.studies.paper.selection import sample_warnings
+from analysis_utils.studies.paper.variants import VariantResults
+from analysis_utils.studies.paper.verdicts import lookup
+
+
+def caveats(limits: pd.DataFrame) -> str:
+    """A sentence on the limits that are missing or doubtful; empty if there are none."""
+    counts = limits.loc[limits["status"] != Status.OK, "status"].value_counts()
+    if counts.empty:
+        return ""
+    reasons = "; ".join(f"{status} ({count})" for status, count in counts.items())
+    return (
+        f"Of these {len(limits)} limits, {counts.sum()} are missing or doubtful, as their"
+        f" status records: {reasons}."
+    )
+
+
+def ratio_in_words(ratio: float, error: float) -> str:
+    """How a limit compares with its baseline's; a difference needs twice its error."""
+    if not math.isfinite(ratio):
+        return "not measurable with these samples"
+    if abs(ratio - 1) <= 2 * error:
+        return "level with the baseline"
+    return f"{'weaker' if ratio > 1 else 'stronger'} than the baseline"
+
+
+def describe_recorded(run: RecordedRun) -> str:
+    """The command and the size of a recorded run, as a Markdown sentence."""
+    samples = run.tables["samples"]
+    lowest = samples[samples["met_min"] == samples["met_min"].min()]
+    return (
+        f"The recorded run was not made by this build: “{run.record['command']}” showered"
+        f" {lowest['showered'].sum():,} events, of which {lowest['preselected'].sum():,} passed the"
+        f" preselection, in {run.record['cpu_time_s'] / 60:,.0f} CPU-minutes."
+    )
+
+
+def at_masses(masses: Sequence[float]) -> str:
+    """``masses`` in GeV as words to follow "at"."""
+    return (
+        ", ".join(f"{mass:g}" for mass in masses) + " GeV" if len(masses) else "none of the masses"
+    )
+
+
+def stronger_of(first: str, second: str, ratio: tuple[float, float]) -> str:
+    """Which of two limits is the stronger, by twice the error of ``first`` over ``second``."""
+    if not abs(ratio[0] - 1) > 2 * ratio[1]:
+        return "neither is clearly the stronger"
+    return f"{first if ratio[0] < 1 else second} is the stronger"
+
+
+def reader_warnings(study: Study, *channels: str) -> str:
+    """What the readers noticed in a user's files; empty if there is nothing."""
+    remarks = dict.fromkeys(one for channel in channels for one in sample_warnings(study, channel))
+    return " ".join(f"Warning on {name}: {text}" for name, text in remarks)
+
+
+def changed_settings(settings: Settings) -> str:
+    """A sentence on how a run departs from the paper's conditions; empty if it does not."""
+    names = ", ".join(departures(settings))
+    return names and f"This run changes {names}, so verdicts that depend on that test nothing."
+
+
+def dark_decays(settings: Settings) -> str:
+    """A sentence for dark matter that is too heavy for the Z' to decay to; else empty."""
+    heavy = "The dark pair is too heavy for the Z′ to decay to it, so every charge looks the same."
+    return "" if decays_to_dark(dark_model(settings, 1)) else heavy
+
+
+def threshold_choice(study: Study) -> str:
+    """How the threshold of the peak ratio was chosen, as words to follow "It"."""
+    return {
+        PeakStatus.OK: "separates the charges best on the selection set",
+        PeakStatus.BY_HAND: "was set by hand",
+        PeakStatus.FEW_BACKGROUND: "is the lowest, since too little background is left to choose",
+    }[peak_analysis(study).status]
+
+
+def coverage_in_words(coverage: pd.DataFrame) -> str:
+    """Whether a region of ``DarkFit.coverage`` covers less than it claims, by three errors."""
+    if (coverage["coverage"] < coverage["level"] - 3 * coverage["coverage_error"]).any():
+        return "Some regions cover less than they claim, so the contours are too small here."
+    return "No region covers significantly less than it claims."
+
+
+def too_few_events(limits: pd.DataFrame) -> str:
+    """How many limits with every background rest on too few simulated events."""
+    complete = found(limits[limits["step"] == "drell_yan"])
+    return f"{(complete['status'] == Status.FEW_REDUCIBLE).sum()} of {len(complete)}"
+
+
+def furthest(table: pd.DataFrame, column: str, level: float = 1) -> tuple[float, float]:
+    """The value in a ``column`` of ``table`` that is furthest from ``level``, with its error."""
+    rows = table.dropna(subset=column).sort_values(column, key=lambda values: abs(values - level))
+    return lookup(rows.tail(1), column)
+
+
+def variant_outcome(results: VariantResults, method: str, **names: object) -> str:
+    """How the variant of ``method`` with this ``met_min`` or these ``features`` compares."""
+    ratio = lookup(results.ratios, "ratio", method=method, **names)
+    number = f" (ratio {with_error(*ratio)})" if math.isfinite(ratio[0]) else ""
+    return ratio_in_words(*ratio) + number

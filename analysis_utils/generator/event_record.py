@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis_utils.events import Floats
+from analysis_utils.events import Floats, Ints
 from analysis_utils.generator.amplitudes import UNKNOWN_HELICITY
 from analysis_utils.generator.hard_events import HardEvents
 from analysis_utils.generator.kinematics import invariant_mass, with_masses
@@ -17,7 +17,14 @@ _COLOUR = 501
 _ALPHA_S_OF_PDF = 0.130
 
 
-def _massive_momenta(events: HardEvents, masses: Floats) -> Floats:
+def particle_masses(pdg: Ints, dm_mass: float = 0.0) -> Floats:
+    """The masses, in GeV, of charged leptons and dark matter. All else is massless."""
+    known = {ELECTRON: ELECTRON_MASS, MUON: MUON_MASS, TAU: TAU_MASS}
+    known |= {SCALAR_DM: dm_mass, DIRAC_DM: dm_mass}
+    return np.select([abs(pdg) == code for code in known], list(known.values()), 0.0)
+
+
+def massive_momenta(events: HardEvents, masses: Floats) -> Floats:
     """Masses are found within each pair, which leaves the resonances where they were."""
     momenta, rows = events.momenta.copy(), np.arange(len(events))[:, None, None]
     by_pair, pair_masses = momenta[rows, events.pairs], masses[rows, events.pairs]
@@ -35,15 +42,8 @@ def les_houches_record(
 ) -> LesHouchesEvents:
     """Each event lists its two partons, up to two resonances, and the four outgoing particles."""
     n, rows = len(events), np.arange(len(events))[:, None, None]
-    known = {
-        ELECTRON: ELECTRON_MASS,
-        MUON: MUON_MASS,
-        TAU: TAU_MASS,
-        SCALAR_DM: dm_mass,
-        DIRAC_DM: dm_mass,
-    }
-    masses = np.select([abs(events.pdg) == pdg for pdg in known], list(known.values()), 0.0)
-    momenta = _massive_momenta(events, masses)
+    masses = particle_masses(events.pdg, dm_mass)
+    momenta = massive_momenta(events, masses)
     bosons, listed = momenta[rows, events.pairs].sum(axis=2), events.resonance != 0
 
     mothers = np.tile([1, 2], (n, 6, 1))

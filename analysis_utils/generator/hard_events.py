@@ -39,7 +39,8 @@ class HardEvents:
         )
 
 
-def _choose(odds: Floats, rng: np.random.Generator) -> Ints:
+def choose(odds: Floats, rng: np.random.Generator) -> Ints:
+    """A column of each row, drawn in proportion to its entries."""
     cumulative = np.cumsum(odds, axis=1)
     return np.argmax(cumulative > rng.random((len(odds), 1)) * cumulative[:, -1:], axis=1)
 
@@ -49,17 +50,17 @@ def complete_events(
 ) -> HardEvents:
     """Turn points of the biased integrand into events, with the bias divided out."""
     n, rows = len(momenta), np.arange(len(momenta))
-    chosen = _choose(values, rng)
+    chosen = choose(values, rng)
     weight = weight / integrand.bias_factors(momenta)[rows, chosen]
     helicity, pairs = np.empty((n, 6), np.int64), np.empty((n, 2, 2), np.int64)
     resonance = np.empty((n, 2), np.int64)
     for number in np.unique(chosen):
         ids, own = integrand.subprocesses[number], np.flatnonzero(chosen == number)
         by_helicity = amplitudes_of(ids, integrand.model, integrand.part, "helicity")
-        helicity[own] = np.array(by_helicity.columns)[_choose(by_helicity(momenta[own]), rng)]
+        helicity[own] = np.array(by_helicity.columns)[choose(by_helicity(momenta[own]), rng)]
         by_diagram = amplitudes_of(ids, integrand.model, integrand.part, "diagram")
         history = np.array([_history(diagram, ids) for diagram in by_diagram.columns])
-        picked = history[_choose(by_diagram(momenta[own]), rng)]
+        picked = history[choose(by_diagram(momenta[own]), rng)]
         pairs[own], resonance[own] = picked[:, :, :2], picked[:, :, 2]
 
     pair_mass = invariant_mass(momenta[rows[:, None, None], pairs].sum(axis=2))
@@ -70,7 +71,7 @@ def complete_events(
         ] = 0
 
     pdg = np.array(integrand.subprocesses)[chosen]
-    generation = _choose(integrand.luminosities(momenta)[:, rows, chosen].T, rng)
+    generation = choose(integrand.luminosities(momenta)[:, rows, chosen].T, rng)
     pdg[:, :2] = heavier(pdg[:, :2], generation[:, None])
     # Half of the events have the beams the other way round: a half turn keeps the helicities.
     turned, swap, momenta = rng.random(n) < 0.5, [1, 0, 2, 3, 4, 5], momenta.copy()

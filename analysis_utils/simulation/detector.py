@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import awkward as ak
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis_utils.events import Bools, Events, Floats, Ints, Particles, collection
 from analysis_utils.simulation import geometry
@@ -14,21 +15,44 @@ from analysis_utils.simulation.quiet import native_output_captured
 _B_HADRON_PT_MIN = 5.0
 
 
-class _Objects(NamedTuple):
+class Objects(NamedTuple):
     """Things in a batch of events, ordered by event."""
 
     event: Ints
     rows: Floats  # pT, eta, phi
 
-    def take(self, which: Bools) -> "_Objects":
-        return _Objects(self.event[which], self.rows[which])
+    def take(self, which: Bools) -> "Objects":
+        return Objects(self.event[which], self.rows[which])
 
-    def pt_around(self, others: "_Objects", radius: float) -> Floats:
+    @classmethod
+    def of(cls, particles: Particles) -> "Objects":
+        _, px, py, pz = particles.momenta.T
+        pt = np.maximum(np.sqrt(px**2 + py**2), 1e-9)
+        rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])
+        return cls(np.repeat(np.arange(len(particles)), particles.counts), rows)
+
+    def summed_pt(self, n_events: int) -> NDArray[np.complex128]:
+        """Each event's px + i py."""
+        pt, _, phi = self.rows.T
+        px, py = (np.bincount(self.event, pt * part(phi), n_events) for part in (np.cos, np.sin))
+        return px + 1j * py
+
+    def pt_around(self, others: "Objects", radius: float) -> Floats:
         return geometry.pt_in_cone(*self, *others, radius)
 
     def collect(self, name: str, n_events: int, **extra: Floats) -> ak.Array:
         columns = dict(zip(("pt", "eta", "phi"), self.rows.T, strict=True))
         return collection(name, np.bincount(self.event, minlength=n_events), columns | extra)
+
+
+class Hadrons(NamedTuple):
+    """What the detector made of the QCD radiation of each event."""
+
+    deposits: Objects  # as they were before smearing
+    in_jet: Bools  # of each deposit
+    jets: Objects  # with the rapidity in the place of eta
+    jet_mass: Floats
+    visible: NDArray[np.complex128]  # the calorimeter's px + i py
 
 
 def _is_seen_by_calorimeter(code: Ints) -> Bools:
@@ -37,32 +61,66 @@ def _is_seen_by_calorimeter(code: Ints) -> Bools:
     return hadron | (code <= 6) | np.isin(code, (11, 15, 21, 22)) | (code > 1_000_000_000)
 
 
-def reconstruct(particles: Particles, card: DetectorCard, rng: np.random.Generator) -> Events:
-    """Smear a batch of events. Neutrinos and unknown particles are invisible."""
-    n = len(particles)
-    _, px, py, pz = particles.momenta.T
-    pt = np.maximum(np.sqrt(px**2 + py**2), 1e-9)
-    eta = np.arcsinh(pz / pt)
-    everything = _Objects(
-        np.repeat(np.arange(n), particles.counts), np.column_stack([pt, eta, np.arctan2(py, px)])
-    )
+def _identify(particles: Particles, eta: Floats, card: DetectorCard) -> tuple[Ints, Bools, Bools]:
+    """The codes that a detector sees, which are electromagnetic, and which leave a deposit."""
     code = np.where(particles.stable, abs(particles.pdg), 12)
     electromagnetic = (code == 11) | (code == 22) | (code == 111)
     reach = np.where(electromagnetic, card.ecal[-1].eta_max, card.hcal[-1].eta_max)
-    deposits = _is_seen_by_calorimeter(code) & (abs(eta) < reach)
+    return code, electromagnetic, _is_seen_by_calorimeter(code) & (abs(eta) < reach)
+
+
+def measure_hadrons(
+    particles: Particles, card: DetectorCard, rng: np.random.Generator
+) -> tuple[Hadrons, Bools]:
+    """The calorimeter and jets of showers, and the particles left for ``reconstruct``.
+
+    Those are the few leptons and b hadrons, whose fate depends on the rest of the event.
+    """
+    n, everything = len(particles), Objects.of(particles)
+    pt, eta, _ = everything.rows.T
+    code, electromagnetic, deposits = _identify(particles, eta, card)
+    leptons = ((code == 11) | (code == 13)) & (pt > card.lepton_pt_min)
+    deposits &= ~leptons
     activity = everything.take(deposits)
+    towers = _calorimeter(activity, electromagnetic[deposits], card, rng)
+    jets, mass = _cluster(towers, np.zeros(len(towers.event)), n, card)
+    in_jet = activity.pt_around(jets, card.jet_radius) > 0
+    jet_pt, jet_eta, _ = jets.rows.T
+    jets.rows[:, 1] = np.arcsinh(np.sinh(jet_eta) * jet_pt / np.hypot(jet_pt, mass))
+    b_hadrons = has_bottom(particles.pdg) & ~particles.stable & (pt > _B_HADRON_PT_MIN)
+    return Hadrons(activity, in_jet, jets, mass, towers.summed_pt(n)), leptons | b_hadrons
+
+
+def reconstruct(
+    particles: Particles,
+    card: DetectorCard,
+    rng: np.random.Generator,
+    hadrons: Hadrons | None = None,
+) -> Events:
+    """Smear a batch of events. Neutrinos and unknown particles are invisible.
+
+    ``hadrons`` is a part of each event that was measured before. Of its deposits, only those
+    around ``particles`` are needed.
+    """
+    n, everything = len(particles), Objects.of(particles)
+    pt, eta, _ = everything.rows.T
+    code, electromagnetic, deposits = _identify(particles, eta, card)
+    activity = [everything.take(deposits), *([hadrons.deposits] if hadrons else [])]
+
+    def pt_around(leptons: Objects) -> Floats:
+        return np.sum([leptons.pt_around(part, card.isolation_radius) for part in activity], axis=0)
 
     is_muon = (code == 13) & (pt > card.lepton_pt_min)
     is_muon[is_muon] = rng.random(is_muon.sum()) < by_region(
         card.muon_efficiency, "efficiency", eta[is_muon]
     )
     muons = _smear_muons(everything.take(is_muon), card, rng)
-    isolation = muons.pt_around(activity, card.isolation_radius) / muons.rows[:, 0]
+    isolation = pt_around(muons) / muons.rows[:, 0]
 
     is_electron = (
         deposits & (code == 11) & (pt > card.lepton_pt_min) & (abs(eta) < card.electron_eta_max)
     )
-    nearby = everything.take(is_electron).pt_around(activity, card.isolation_radius)
+    nearby = pt_around(everything.take(is_electron))
     is_electron[is_electron] = nearby < (1 + card.electron_isolation_max) * pt[is_electron]
     electrons = everything.take(is_electron)
     electrons.rows[:, 0] = _smear_deposit(
@@ -71,15 +129,16 @@ def reconstruct(particles: Particles, card: DetectorCard, rng: np.random.Generat
 
     in_towers = deposits & ~is_electron
     towers = _calorimeter(everything.take(in_towers), electromagnetic[in_towers], card, rng)
-    jets, jet_mass = _cluster(towers, n, card)
+    jets, jet_mass = _cluster(*_jet_inputs(towers, hadrons), n, card)
     b_hadrons = everything.take(has_bottom(particles.pdg) & (pt > _B_HADRON_PT_MIN))
     from_b = jets.pt_around(b_hadrons, card.jet_radius) > 0
     tagged = rng.random(len(from_b)) < np.where(from_b, card.b_tag_efficiency, card.b_mistag_rate)
 
     missing = rng.normal(0.0, card.met_noise, n) * np.exp(2j * np.pi * rng.random(n))
-    for event, rows in (muons, electrons, towers):
-        missing -= np.bincount(event, rows[:, 0] * np.cos(rows[:, 2]), n)
-        missing -= 1j * np.bincount(event, rows[:, 0] * np.sin(rows[:, 2]), n)
+    for seen in (muons, electrons, towers):
+        missing -= seen.summed_pt(n)
+    if hadrons:
+        missing -= hadrons.visible
 
     return Events(
         muons=muons.collect(
@@ -100,14 +159,14 @@ def _log_normal(relative: Floats, rng: np.random.Generator) -> Floats:
     return np.exp(np.sqrt(variance) * rng.standard_normal(len(relative)) - variance / 2)
 
 
-def _smear_muons(muons: _Objects, card: DetectorCard, rng: np.random.Generator) -> _Objects:
+def _smear_muons(muons: Objects, card: DetectorCard, rng: np.random.Generator) -> Objects:
     pt, eta, phi = muons.rows.T
     outer, inner = (
         relative_resolution(regions, pt, eta)
         for regions in (card.muon_spectrometer, card.muon_tracker)
     )
     combined = outer * inner / np.maximum(np.hypot(outer, inner), 1e-30)
-    return _Objects(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
+    return Objects(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
 
 
 def _smear_deposit(
@@ -121,32 +180,46 @@ def _smear_deposit(
 
 
 def _calorimeter(
-    deposits: _Objects, electromagnetic: Bools, card: DetectorCard, rng: np.random.Generator
-) -> _Objects:
+    deposits: Objects, electromagnetic: Bools, card: DetectorCard, rng: np.random.Generator
+) -> Objects:
     eta_max = max(card.ecal[-1].eta_max, card.hcal[-1].eta_max)
     event, sums = geometry.towers(
         *deposits, electromagnetic.astype(np.int64), card.tower_size, eta_max
     )
     ecal, hcal, eta, phi = sums.T
     pt = _smear_deposit(ecal, eta, card.ecal, rng) + _smear_deposit(hcal, eta, card.hcal, rng)
-    return _Objects(event, np.column_stack([pt, eta, phi]))
+    return Objects(event, np.column_stack([pt, eta, phi]))
 
 
-def _cluster(towers: _Objects, n_events: int, card: DetectorCard) -> tuple[_Objects, Floats]:
+def _jet_inputs(towers: Objects, hadrons: Hadrons | None) -> tuple[Objects, Floats]:
+    """The towers and their masses. A jet that was measured before enters whole."""
+    if not hadrons:
+        return towers, np.zeros(len(towers.event))
+    parts = (hadrons.jets, towers, hadrons.deposits.take(~hadrons.in_jet))
+    event, rows = map(np.concatenate, zip(*parts, strict=True))
+    mass = np.pad(hadrons.jet_mass, (0, len(event) - len(hadrons.jet_mass)))
+    order = np.argsort(event, kind="stable")
+    return Objects(event[order], rows[order]), mass[order]
+
+
+def _cluster(
+    towers: Objects, mass: Floats, n_events: int, card: DetectorCard
+) -> tuple[Objects, Floats]:
     """Anti-kt jets of the towers, and their masses."""
     import fastjet
 
     # An event whose whole activity is below the threshold has no jet to look for.
     busy = np.bincount(towers.event, towers.rows[:, 0], n_events) > card.jet_pt_min
     if not busy.any():
-        return _Objects(np.empty(0, np.int64), np.empty((0, 3))), np.empty(0)
+        return Objects(np.empty(0, np.int64), np.empty((0, 3))), np.empty(0)
     event, rows = towers.take(busy[towers.event])
-    pt, eta, phi = rows.T
+    pt, rapidity, phi = rows.T
+    transverse_mass = np.hypot(pt, mass[busy[towers.event]])
     inputs = {
         "px": pt * np.cos(phi),
         "py": pt * np.sin(phi),
-        "pz": pt * np.sinh(eta),
-        "E": pt * np.cosh(eta),
+        "pz": transverse_mass * np.sinh(rapidity),
+        "E": transverse_mass * np.cosh(rapidity),
     }
     nested = ak.unflatten(ak.zip(inputs), np.bincount(event, minlength=n_events)[busy])
     with native_output_captured():
@@ -156,4 +229,4 @@ def _cluster(towers: _Objects, n_events: int, card: DetectorCard) -> tuple[_Obje
     pt = np.hypot(px, py)
     rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])
     owner = np.repeat(np.flatnonzero(busy), ak.to_numpy(ak.num(jets)))
-    return _Objects(owner, rows), np.sqrt((energy**2 - pt**2 - pz**2).clip(0))
+    return Objects(owner, rows), np.sqrt((energy**2 - pt**2 - pz**2).clip(0))

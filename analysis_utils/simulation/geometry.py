@@ -24,6 +24,28 @@ def pt_in_cone(
 
 
 @kernel
+def in_any_cone(
+    axis_event: Ints, axes: Floats, starts: Ints, counts: Ints, objects: Floats, radius: float
+) -> tuple[Ints, Ints]:
+    """The event and the row of each object near one of the event's axes.
+
+    An event's objects are ``counts`` rows from its entry of ``starts``, and may serve other events.
+    """
+    events, rows = [], []
+    bounds = np.searchsorted(axis_event, np.arange(len(starts) + 1))
+    for event in range(len(starts)):
+        for i in range(starts[event], starts[event] + counts[event]):
+            for a in range(bounds[event], bounds[event + 1]):
+                turn = abs(objects[i, 2] - axes[a, 2])
+                turn = min(turn, 2 * math.pi - turn)
+                if (objects[i, 1] - axes[a, 1]) ** 2 + turn**2 < radius**2:
+                    events.append(event)
+                    rows.append(i)
+                    break
+    return np.array(events, np.int64), np.array(rows, np.int64)
+
+
+@kernel
 def towers(
     event: Ints, objects: Floats, electromagnetic: Ints, size: float, eta_max: float
 ) -> tuple[Ints, Floats]:

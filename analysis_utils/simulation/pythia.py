@@ -15,7 +15,7 @@ from analysis_utils.errors import InputError
 from analysis_utils.events import Particles
 from analysis_utils.generator import HardEvents
 from analysis_utils.generator.event_record import les_houches_record
-from analysis_utils.generator.lhe import write_lhe
+from analysis_utils.generator.lhe import LesHouchesEvents, write_lhe
 from analysis_utils.generator.process import DARK_MATTER
 from analysis_utils.simulation.quiet import native_output_captured
 
@@ -146,6 +146,42 @@ def shower(
         raise RuntimeError(f"Pythia showered only {len(particles)} of {len(events)} events")
     weight = events.weight[particles.event]
     return replace(particles, weight=weight * (events.weight.sum() / weight.sum()))
+
+
+def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int) -> Particles:
+    """What becomes of each particle that the partons of ``record`` make, with no QCD around it.
+
+    Each such particle counts as one event of the result, in the order of the record.
+    """
+    alone = ("PartonLevel:ISR = off", "PartonLevel:Remnants = off", "HadronLevel:Hadronize = off")
+    n_events, energy = len(record.counts), 2 * record.numbers[:, 3].max()
+    with tempfile.TemporaryDirectory() as folder:
+        write_lhe(path := Path(folder) / "decays.lhe", [record], (energy, energy))
+        pythia = _start([*_FROM_FILE, *alone, *commands], seed, False, path)
+        with native_output_captured():
+            entries = pythia.nextBatch(n_events, "skip").prt
+    if len(entries) < n_events:
+        raise RuntimeError(f"Pythia decayed only {len(entries)} of {n_events} events")
+    flat, counts = ak.flatten(entries), ak.to_numpy(ak.num(entries))
+    mother, start = ak.to_numpy(flat.mother1), np.repeat(np.cumsum(counts) - counts, counts)
+    # Entries 0 to 4 of an event are the whole system, the beams and the incoming partons.
+    parent = np.where(mother > 4, mother + start, np.arange(len(mother)))
+    while np.any(parent != parent[parent]):
+        parent = parent[parent]
+    final = np.flatnonzero(ak.to_numpy(flat.status) > 0)
+    final = final[np.argsort(parent[final], kind="stable")]
+    counts = np.unique(parent[final], return_counts=True)[1]
+    momenta = np.column_stack([ak.to_numpy(flat.p[x])[final] for x in ("e", "px", "py", "pz")])
+    pdg, stable = ak.to_numpy(flat.id)[final].astype(np.int64), np.ones(len(final), bool)
+    return Particles(counts, pdg, momenta, stable, np.ones(len(counts)), np.arange(len(counts)))
+
+
+@cache
+def tau_to_muon() -> float:
+    """Pythia's branching ratio."""
+    tau = _defaults().particleData.particleDataEntryPtr(15)
+    modes = [tau.channel(number) for number in range(tau.sizeChannels())]
+    return sum(m.bRatio() for m in modes if m.contains(13)) / sum(m.bRatio() for m in modes)
 
 
 def pythia_process(

@@ -1,0 +1,113 @@
+"""QCD radiation off a colour singlet: donor events to shower, and their recoil on other events.
+
+The radiation depends on the partons' flavours and on the singlet's mass and rapidity. It moves the
+singlet's particles rigidly. Donors have their quark along +z.
+"""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from analysis_utils.errors import InputError
+from analysis_utils.events import Floats, Ints, Particles
+from analysis_utils.generator import HardEvents
+from analysis_utils.generator.amplitudes import UNKNOWN_HELICITY
+from analysis_utils.generator.hard_events import choose
+from analysis_utils.generator.kinematics import METRIC, about_beam, boost, invariant_mass, rapidity
+from analysis_utils.generator.madspace_backend import PDF_FLAVOURS, parton_densities
+from analysis_utils.generator.process import DIRAC_DM, SCALAR_DM
+from analysis_utils.simulation.library import Arrays, Library
+
+_PARTONS = np.array([(1, -1), (1, -2), (2, -1), (2, -2), (3, -3), (3, -4), (4, -3), (4, -4)])
+# Inert particles along +x, -x, +y and -y, which show how the shower turns the singlet.
+_MARKERS = (SCALAR_DM, -SCALAR_DM, DIRAC_DM, -DIRAC_DM)
+_MARKER_MOMENTA = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [1, 0, 1, 0], [1, 0, -1, 0]]) / 4
+# Where donors are dense: share, mass in GeV, and width in its logarithm. These are the W and Z
+# peaks, the diboson background, heavy signals, and all the rest.
+_MASS_BUMPS = ((0.2, 84.0, 0.1), (0.5, 230.0, 0.5), (0.18, 700.0, 0.6), (0.12, 150.0, 2.0))
+_NEIGHBOURS = 16
+# Radiation changes more slowly with the rapidity than with the logarithm of the mass.
+_RAPIDITY_WEIGHT = 0.4
+
+
+def donors(size: int, sqrt_s: float, rng: np.random.Generator) -> HardEvents:
+    """Colour singlets to shower. Their density decides only how near a match each event finds."""
+    grid = np.linspace(np.log(8.0), np.log(0.7 * sqrt_s), 1000)
+    density = sum(
+        share / width * np.exp(-0.5 * ((grid - np.log(mass)) / width) ** 2)
+        for share, mass, width in _MASS_BUMPS
+    )
+    mass = np.exp(np.interp(rng.random(size), np.cumsum(density) / np.sum(density), grid))
+
+    # Flavours and rapidity follow a flattened parton luminosity, and favour the detector's range.
+    steps = (np.arange(16) + rng.random((size, 16))) / 8 - 1
+    y = steps * np.minimum(np.log(0.95 * sqrt_s / mass), 5.0)[:, None]
+    one, two = (
+        parton_densities((mass[:, None] / sqrt_s * np.exp(sign * y)).ravel(), np.repeat(mass, 16))
+        for sign in (1, -1)
+    )
+    quark, antiquark = np.searchsorted(PDF_FLAVOURS, _PARTONS.T)
+    odds = (one[:, quark] * two[:, antiquark]) ** 0.8 / (1 + (y.reshape(-1, 1) / 2.2) ** 6)
+    step, flavours = np.divmod(choose(odds.reshape(size, -1), rng), len(_PARTONS))
+
+    at_rest = np.vstack([[0.5, 0, 0, 0.5], [0.5, 0, 0, -0.5], _MARKER_MOMENTA])
+    return HardEvents(
+        pdg=np.column_stack([_PARTONS[flavours], np.tile(_MARKERS, (size, 1))]),
+        momenta=about_beam(mass[:, None, None] * at_rest, y[np.arange(size), step, None]),
+        helicity=np.full((size, 6), UNKNOWN_HELICITY),
+        pairs=np.tile([[2, 3], [4, 5]], (size, 1, 1)),
+        resonance=np.zeros((size, 2), np.int64),
+        scale=mass,
+        weight=np.ones(size),
+    )
+
+
+def measure_recoil(hard: HardEvents, showered: Particles) -> Arrays:
+    """What each shower did to its donor: a rotation at rest, a kick in pT, and a rapidity step."""
+    markers = np.stack([showered.momenta[showered.pdg == pdg] for pdg in _MARKERS], axis=1)
+    y_after = rapidity(markers.sum(axis=1))
+    markers = about_beam(markers, -y_after[:, None])
+    total = markers.sum(axis=1, keepdims=True)
+    at_rest = boost(markers, total * METRIC)[..., 1:]
+    x, y = at_rest[:, 0] - at_rest[:, 1], at_rest[:, 2] - at_rest[:, 3]
+    axes = np.stack([x, np.cross(np.cross(x, y), x), np.cross(x, y)], axis=1)
+    before = hard.momenta[showered.event, :2].sum(axis=1)
+    return {
+        "partons": hard.pdg[showered.event, :2],
+        "mass": invariant_mass(before),
+        "rapidity": rapidity(before),
+        "rotation": axes / np.linalg.norm(axes, axis=2, keepdims=True),
+        "kick": total[:, 0, 1:3],
+        "rapidity_after": y_after,
+    }
+
+
+def nearby_showers(
+    library: Library, partons: Ints, mass: Floats, y: Floats, rng: np.random.Generator
+) -> Ints:
+    """For each event, one of the nearest showers of the same quark and antiquark."""
+
+    def place(partons: Ints, mass: Floats, y: Floats) -> Floats:
+        return np.column_stack([partons @ [1000, 100], np.log(mass), _RAPIDITY_WEIGHT * y])
+
+    tree = cKDTree(place(library["partons"], library["mass"], library["rapidity"]), 16, False)
+    # A small library has to look less far, or its showers would be of quite another mass.
+    count = int(np.clip(len(library) // 500, 2, _NEIGHBOURS))
+    distance, nearest = tree.query(place(partons, mass, y), count)
+    if np.any(distance > 50):
+        raise InputError(f"a library of {len(library)} showers lacks some quark flavours")
+    return nearest[np.arange(len(mass)), rng.integers(count, size=len(mass))]
+
+
+def recoiled(momenta: Floats, library: Library, showers: Ints, turn: Floats) -> Floats:
+    """Singlets, shape (n, particles, 4), after their showers, each turned by an azimuth.
+
+    The kick is the shower's own, so that transverse momentum balances exactly.
+    """
+    total = momenta.sum(axis=1)
+    y, kick = rapidity(total), library["kick"][showers]
+    at_rest = about_beam(momenta, -y[:, None], -turn[:, None])
+    at_rest[..., 1:] = at_rest[..., 1:] @ library["rotation"][showers]
+    energy = np.hypot(invariant_mass(total), np.hypot(*kick.T))
+    kicked = boost(at_rest, np.column_stack([energy, kick, np.zeros(len(y))])[:, None])
+    y += library["rapidity_after"][showers] - library["rapidity"][showers]
+    return about_beam(kicked, y[:, None], turn[:, None])

@@ -1,0 +1,160 @@
+"""The fast simulation, in which one of Pythia's showers serves many hard events."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis_utils.errors import InputError
+from analysis_utils.events import Events, Floats, Ints, Particles, wrap_angle
+from analysis_utils.generator import HardEvents
+from analysis_utils.generator.event_record import massive_momenta, particle_masses
+from analysis_utils.generator.kinematics import invariant_mass, rapidity
+from analysis_utils.generator.process import TAU
+from analysis_utils.simulation import decays, geometry, recoil
+from analysis_utils.simulation.card import DetectorCard
+from analysis_utils.simulation.detector import Hadrons, Objects, measure_hadrons, reconstruct
+from analysis_utils.simulation.library import Arrays, Library
+from analysis_utils.simulation.pythia import has_bottom, shower
+
+# The errors do not allow for the reuse of radiation, which is cheap: so there is much of it.
+_PAIRS_PER_SHOWER = 8
+# A softer particle, in GeV, gathers no jet around itself.
+_SEED_PT_MIN = 1.0
+# Deposits are kept this far in eta beyond the leptons' range, for a cone and a rapidity shift.
+_ETA_MARGIN = 0.8
+
+
+def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed: int) -> Arrays:
+    """``size`` showers at ``sqrt_s`` GeV as ``card`` sees them, with radiating pairs and taus.
+
+    The arrays suit ``np.savez``. ``Library`` joins chunks of different seeds.
+    """
+    rng = np.random.default_rng(seed)
+    seeds = rng.integers(2**63, size=4).tolist()
+    hard = recoil.donors(size, sqrt_s, rng)
+    particles = shower(hard, sqrt_s, seeds[0], mpi)
+    n, (hadrons, left) = len(particles), measure_hadrons(particles, card, rng)
+    reach = max(card.muon_efficiency[-1].eta_max, card.electron_eta_max) + _ETA_MARGIN
+    central = abs(hadrons.deposits.rows[:, 1]) < reach
+    arrays = recoil.measure_recoil(hard, particles) | {
+        "split": rng.random(n),
+        "visible": hadrons.visible,
+        "deposit_in_jet": hadrons.in_jet[central],
+        "jet_mass": hadrons.jet_mass,
+        "particle_pdg": particles.pdg[left],
+    }
+    for name, (event, rows) in {
+        "deposit": hadrons.deposits.take(central),
+        "jet": hadrons.jets,
+        "particle": Objects.of(particles).take(left),
+    }.items():
+        arrays |= {name: rows.astype(np.float32), f"{name}_counts": np.bincount(event, minlength=n)}
+    taus = [
+        decays.tau_decays(-(-size // 2), to_muon, seeds[1 + to_muon]) for to_muon in (False, True)
+    ]
+    arrays |= {name: np.concatenate([part[name] for part in taus]) for name in taus[0]}
+    return arrays | decays.radiating_pairs(_PAIRS_PER_SHOWER * size, seeds[3])
+
+
+class _Placement(NamedTuple):
+    """Each event's shower, and how to move it: in rapidity, in azimuth, then by a half turn."""
+
+    shower: Ints
+    shift: Floats
+    turn: Floats
+    side: Floats  # -1 where the quark comes along -z
+
+    def into_event(self, event: Ints, rows: Floats) -> Objects:
+        pt, eta, phi = rows.T
+        eta, phi = eta + self.shift[event], wrap_angle(phi + self.turn[event])
+        return Objects(event, np.column_stack([pt, self.side[event] * eta, self.side[event] * phi]))
+
+    def into_shower(self, event: Ints, rows: Floats) -> Objects:
+        pt, eta, phi = rows.T
+        eta, phi = self.side[event] * eta, self.side[event] * phi
+        moved = [pt, eta - self.shift[event], wrap_angle(phi - self.turn[event])]
+        return Objects(event, np.column_stack(moved))
+
+
+def simulate(
+    hard: HardEvents,
+    library: Library,
+    card: DetectorCard,
+    rng: np.random.Generator,
+    dm_mass: float = 0.0,
+) -> tuple[Events, Floats]:
+    """Reconstructed events, one for each hard event and in their order, and their ``split``.
+
+    ``split`` is a uniform number in [0, 1) that belongs to the shower: events are correlated where
+    it is equal. ``library`` must have the events' collider energy and this ``card``. Weights are in
+    fb; with taus they sum to the cross section only on average. ``dm_mass`` is in GeV.
+    """
+    total = hard.momenta[:, 0] + hard.momenta[:, 1]
+    mass, side = invariant_mass(total), np.sign(hard.pdg[:, 0]).astype(float)
+    if not np.allclose(hard.scale, mass):
+        raise InputError("shared showers start at the event's mass, and cannot take a fixed scale")
+    y, partons = side * rapidity(total), -np.sort(-hard.pdg[:, :2])
+    showers = recoil.nearby_showers(library, partons, mass, y, rng)
+    turn = rng.uniform(-np.pi, np.pi, len(hard))
+    placement = _Placement(showers, y - library["rapidity"][showers], turn, side)
+
+    half_turn = np.where([False, False, True, True], side[:, None, None], 1.0)
+    momenta = massive_momenta(hard, particle_masses(hard.pdg, dm_mass))[:, 2:]
+    momenta = recoil.recoiled(momenta * half_turn, library, showers, turn) * half_turn
+    particles = _final_state(hard, momenta, library, placement, rng)
+    hadrons = _hadrons_around(particles, library, placement, card)
+    return reconstruct(particles, card, rng, hadrons), library["split"][showers]
+
+
+def _final_state(
+    hard: HardEvents,
+    momenta: Floats,
+    library: Library,
+    placement: _Placement,
+    rng: np.random.Generator,
+) -> Particles:
+    """The singlet after radiation and decays, with the leptons and b hadrons of its shower."""
+    n, pdg = len(hard), hard.pdg[:, 2:]
+    momenta, photons = decays.radiate(pdg, momenta, hard.pairs - 2, library, rng)
+    from_taus, factor = decays.decay_taus(pdg, momenta, hard.helicity[:, 2:], library, rng)
+    stable = abs(pdg) != TAU
+    direct = decays.Products(np.nonzero(stable)[0], pdg[stable], momenta[stable])
+
+    event, rows = library.rows("particle", placement.shower)
+    pt, eta, phi = placement.into_event(event, library["particle"][rows]).rows.T
+    massless = (pt * np.array([np.cosh(eta), np.cos(phi), np.sin(phi), np.sinh(eta)])).T
+    from_shower = decays.Products(event, library["particle_pdg"][rows], massless)
+
+    parts = zip(direct, photons, from_taus, from_shower, strict=True)
+    event, pdg, momenta = map(np.concatenate, parts)
+    order = np.argsort(event, kind="stable")
+    counts, pdg = np.bincount(event, minlength=n), pdg[order]
+    weight = hard.weight * factor
+    return Particles(counts, pdg, momenta[order], ~has_bottom(pdg), weight, np.arange(n))
+
+
+def _hadrons_around(
+    particles: Particles, library: Library, placement: _Placement, card: DetectorCard
+) -> Hadrons:
+    """Each event's jets and summed pT, and the deposits that can spoil an isolation or join a jet."""
+    showers, everything = placement.shower, Objects.of(particles)
+    neutrino = np.isin(abs(particles.pdg), (12, 14, 16))
+    seeds = everything.take(
+        ~neutrino & (everything.rows[:, 0] > min(_SEED_PT_MIN, card.lepton_pt_min))
+    )
+    event, near = geometry.in_any_cone(
+        *placement.into_shower(*seeds),
+        library["deposit_starts"][showers],
+        library["deposit_counts"][showers],
+        library["deposit"],
+        max(card.jet_radius, card.isolation_radius),
+    )
+    owner, jets = library.rows("jet", showers)
+    visible = library["visible"][showers] * np.exp(1j * placement.turn)
+    return Hadrons(
+        deposits=placement.into_event(event, library["deposit"][near]),
+        in_jet=library["deposit_in_jet"][near],
+        jets=placement.into_event(owner, library["jet"][jets]),
+        jet_mass=library["jet_mass"][jets],
+        visible=visible.real + 1j * placement.side * visible.imag,
+    )

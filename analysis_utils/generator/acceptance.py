@@ -12,7 +12,10 @@ from analysis_utils.jit import kernel
 from analysis_utils.model.constants import MZ, TAU_MASS
 
 _PAIRS = np.array(list(itertools.combinations(range(4), 2)))
-_TAU_TO_MUON = 0.174
+# Below the branching ratio: the simulation favours decays to muons, and so lowers their weight.
+_FROM_TAU = 0.05
+# Any event can pass, by a hard recoil or a muon from a hadron. This bounds its weight.
+_LEAST_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,10 @@ REFERENCE_SETUP = Setup(pt_min=10.0, eta_max=2.5, scale=MZ)
 class SearchBias:
     """Generate more of the events that matter; their weights undo it, so no yield moves.
 
-    The bias is a ``power`` of a rough chance to end with ``muons`` muons in the acceptance (the
-    square root would give the least variance per shower, the first power the most events). It grows
-    with the summed pT above ``hard_scale``, and is ``z_peak`` times as large on the Z peak.
+    The bias is a ``power`` of a rough chance to end in the channel of 2 or 3 ``muons`` (the square
+    root would give the least variance per event, the first power the most events). With three, the
+    chance to end with two counts too, times ``one_lost``. The bias grows with the summed pT above
+    ``hard_scale`` (GeV), and is ``z_peak`` times as large on the Z peak.
     """
 
     muons: int
@@ -44,6 +48,7 @@ class SearchBias:
     hard_scale: float = 200.0
     z_peak: float = 1.0
     power: float = 0.6
+    one_lost: float = 0.0
 
 
 class Acceptance:
@@ -52,7 +57,7 @@ class Acceptance:
     def __init__(
         self, final_states: Sequence[FinalState], setup: Setup, bias: SearchBias | None
     ) -> None:
-        ids = np.array(final_states, dtype=np.int64)
+        self._ids = ids = np.array(final_states, dtype=np.int64)
         self._flavours = np.where(np.isin(abs(ids), CHARGED_LEPTONS), abs(ids), 0)
         first, second = _PAIRS.T
         self._opposite = (ids[:, first] == -ids[:, second]) & (self._flavours[:, first] > 0)
@@ -64,9 +69,8 @@ class Acceptance:
         factor = _pass_cuts(momenta, self._flavours, opposite, self._cuts)
         if bias := self._bias:
             shape = (bias.muon_pt_min, bias.muon_eta_max, bias.hard_scale, bias.z_peak, bias.power)
-            _apply_bias(
-                factor, momenta, self._flavours, opposite, bias.muons, np.array(shape, float)
-            )
+            worth = (bias.one_lost, 1.0) if bias.muons == 3 else (1.0, 0.0)
+            _apply_bias(factor, momenta, self._ids, opposite, np.array([*shape, *worth], float))
         return factor
 
 
@@ -104,43 +108,43 @@ def _pass_cuts(momenta: Floats, flavours: Ints, opposite: Ints, cuts: Floats) ->
 
 
 @kernel
-def _apply_bias(
-    factor: Floats, momenta: Floats, flavours: Ints, opposite: Ints, muons: int, shape: Floats
-) -> None:
-    pt_min, eta_max, hard_scale, z_peak, power = shape
-    sinh_eta_max = np.sinh(eta_max - 0.07)
+def _apply_bias(factor: Floats, momenta: Floats, ids: Ints, opposite: Ints, shape: Floats) -> None:
+    pt_min, eta_max, hard_scale, z_peak, power, worth_of_two, worth_of_three = shape
+    sinh_eta_max = np.sinh(eta_max)
     from_muon, from_tau, on_z = np.empty(4), np.empty(4), np.empty(6, np.bool_)
-    chance = np.empty(5)
+    chance = np.empty((2, 3))  # by charge, and by the number of muons seen
     for event in range(len(momenta)):
         summed_pt = 0.0
         for i in range(4):
             pt = np.sqrt(momenta[event, i + 2, 1] ** 2 + momenta[event, i + 2, 2] ** 2)
             summed_pt += pt
-            # Power-law edges, shaped after showered events: recoil moves leptons across the cuts.
-            central = min(1.0, sinh_eta_max * pt / abs(momenta[event, i + 2, 3])) ** 6
-            ratio = pt / pt_min
-            from_muon[i] = 0.95 * central * min(1.0, ratio / 1.12) ** 6
-            from_tau[i] = _TAU_TO_MUON * central * (ratio**2 / (ratio**2 + ratio + 1.5)) ** 2
+            # Recoil carries leptons far across the cuts. Sharper edges give those huge weights.
+            central = 1 / (1 + (abs(momenta[event, i + 2, 3]) / (sinh_eta_max * pt)) ** 3)
+            from_muon[i] = 0.95 * central / (1 + (pt_min / pt) ** 3)
+            from_tau[i] = _FROM_TAU * central / (1 + (2 * pt_min / pt) ** 3)
         for pair in range(6):
             on_z[pair] = (MZ - 6) ** 2 < _pair_mass_squared(momenta, event, pair) < (MZ + 6) ** 2
         hardness = 1.0 + min(100.0, (summed_pt / hard_scale) ** 2.5)
-        for state in range(len(flavours)):
+        for state in range(len(ids)):
             if not factor[event, state]:
                 continue
             chance[:] = 0.0
-            chance[0] = 1.0
+            chance[:, 0] = 1.0
             for i in range(4):
-                if flavours[state, i] == MUON or flavours[state, i] == TAU:
-                    seen = from_muon[i] if flavours[state, i] == MUON else from_tau[i]
-                    for n in range(i + 1, 0, -1):
-                        chance[n] += seen * (chance[n - 1] - chance[n])
-                    chance[0] *= 1 - seen
+                flavour, sign = abs(ids[state, i]), int(ids[state, i] > 0)
+                if flavour in (MUON, TAU):
+                    seen = from_muon[i] if flavour == MUON else from_tau[i]
+                    for n in (2, 1):
+                        chance[sign, n] += seen * (chance[sign, n - 1] - chance[sign, n])
+                    chance[sign, 0] *= 1 - seen
             peak = 1.0
             for pair in range(6):
                 if (
                     on_z[pair]
                     and opposite[state, pair]
-                    and flavours[state, _PAIRS[pair, 0]] == MUON
+                    and abs(ids[state, _PAIRS[pair, 0]]) == MUON
                 ):
                     peak = z_peak
-            factor[event, state] = chance[muons] ** power * hardness * peak
+            worth = worth_of_two * chance[0, 1] * chance[1, 1]
+            worth += worth_of_three * (chance[0, 1] * chance[1, 2] + chance[0, 2] * chance[1, 1])
+            factor[event, state] = (worth + _LEAST_CHANCE) ** power * hardness * peak

@@ -17,7 +17,7 @@ from analysis_utils.generator.madspace_backend import (
     parton_densities,
     phase_space_maps,
 )
-from analysis_utils.generator.process import FinalState, initial_states, is_dark
+from analysis_utils.generator.process import FinalState, initial_states, is_dark, mu_tau_swapped
 from analysis_utils.model import ZPrime
 
 FB_GEV2 = 0.3893793721e12
@@ -68,8 +68,11 @@ class Integrand:
         return [one for channel in found for one in phase_space_maps(channel, self.setup.sqrt_s)]
 
     @cached_property
-    def _amplitudes(self) -> Amplitudes:
-        return Amplitudes(self.subprocesses, self.model, self.part)
+    def _amplitudes(self) -> tuple[Amplitudes, list[int]]:
+        """The distinct amplitudes, and each subprocess's column among them."""
+        alike = [min(ids, mu_tau_swapped(ids)) for ids in self.subprocesses]
+        distinct = list(dict.fromkeys(alike))
+        return Amplitudes(distinct, self.model, self.part), list(map(distinct.index, alike))
 
     @cached_property
     def _acceptance(self) -> Acceptance:
@@ -107,7 +110,8 @@ class Integrand:
         s_hat = 4 * momenta[:, 0, 0] * momenta[:, 1, 0]
         # The flux 1 / (2 s_hat), the 1 / (x1 x2) of the densities, and the two orders of the beams.
         flux = FB_GEV2 * self.setup.sqrt_s**2 / s_hat**2
-        values = self._amplitudes(momenta) * factors * self.luminosities(momenta).sum(axis=0)
+        amplitudes, columns = self._amplitudes
+        values = amplitudes(momenta)[:, columns] * factors * self.luminosities(momenta).sum(axis=0)
         return inside, values * flux[:, None]
 
 

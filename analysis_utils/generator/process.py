@@ -97,6 +97,12 @@ def conjugate(final_state: Sequence[int]) -> FinalState:
     return tuple(-pdg for pdg in final_state)
 
 
+def mu_tau_swapped(pdg_ids: Sequence[int]) -> tuple[int, ...]:
+    """With massless leptons, this leaves every squared amplitude as it is."""
+    swap = {13: 15, 14: 16, 15: 13, 16: 14}
+    return tuple(swap.get(pdg, -swap.get(-pdg, -pdg)) for pdg in pdg_ids)
+
+
 def search_families(channel: str) -> list[tuple[FinalState, ...]]:
     """Every assignment of muons, taus and neutrinos that can end in the channel's muons.
 

@@ -136,7 +136,7 @@ def _final_state(
 def _hadrons_around(
     particles: Particles, library: Library, placement: _Placement, card: DetectorCard
 ) -> Hadrons:
-    """Each event's jets and summed pT, and the deposits that can spoil an isolation or join a jet."""
+    """Each event's jets and summed pT, and the deposits that can enter a cone or join a jet."""
     showers, everything = placement.shower, Objects.of(particles)
     neutrino = np.isin(abs(particles.pdg), (12, 14, 16))
     seeds = everything.take(

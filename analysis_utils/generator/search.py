@@ -1,0 +1,32 @@
+"""The processes of the search, each with the bias that suits it."""
+
+from analysis_utils.errors import InputError
+from analysis_utils.generator.acceptance import SearchBias, Setup
+from analysis_utils.generator.integrand import Integrand
+from analysis_utils.generator.process import dark_family, search_families
+from analysis_utils.model import ZPrime
+
+# What an event of the 2mu channel is worth, where one of the 3mu channel is worth 1.
+_ONE_LOST = 0.05
+
+
+def search_integrands(
+    muons: int, model: ZPrime | None, sqrt_s: float, bias_power: float = 0.6, dark: bool = False
+) -> tuple[Integrand, ...]:
+    """The background (no ``model``) or a signal at ``sqrt_s`` GeV, in two disjoint productions.
+
+    That with ``muons=3`` has three or four charged leptons, and feeds both channels. That with
+    ``muons=2`` has two, and adds to the 2mu channel: with neutrinos, or with a ``dark`` pair.
+    """
+    if muons not in (2, 3) or (dark and (muons == 3 or model is None)):
+        raise InputError("a production has 2 or 3 muons, and a dark pair needs 2 and a Z' model")
+    three, four, two = search_families("2mu")
+    families = (
+        [three, four] if muons == 3 else [dark_family(model.dm_spin) if model and dark else two]
+    )
+    hard_scale, z_peak = (150.0 + 4 * model.mass, 1.0) if model else (250.0, 0.4)
+    bias = SearchBias(
+        muons, hard_scale=hard_scale, z_peak=z_peak, power=bias_power, one_lost=_ONE_LOST
+    )
+    part, setup = "zprime" if model else "sm", Setup(sqrt_s=sqrt_s)
+    return tuple(Integrand(family, part, model, setup, bias) for family in families)

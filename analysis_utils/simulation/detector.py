@@ -196,7 +196,8 @@ def _jet_inputs(towers: Objects, hadrons: Hadrons | None) -> tuple[Objects, Floa
     if not hadrons:
         return towers, np.zeros(len(towers.event))
     parts = (hadrons.jets, towers, hadrons.deposits.take(~hadrons.in_jet))
-    event, rows = map(np.concatenate, zip(*parts, strict=True))
+    event = np.concatenate([part.event for part in parts])
+    rows = np.concatenate([part.rows for part in parts])
     mass = np.pad(hadrons.jet_mass, (0, len(event) - len(hadrons.jet_mass)))
     order = np.argsort(event, kind="stable")
     return Objects(event[order], rows[order]), mass[order]

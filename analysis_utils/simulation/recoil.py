@@ -21,9 +21,6 @@ _PARTONS = np.array([(1, -1), (1, -2), (2, -1), (2, -2), (3, -3), (3, -4), (4, -
 # Inert particles along +x, -x, +y and -y, which show how the shower turns the singlet.
 _MARKERS = (SCALAR_DM, -SCALAR_DM, DIRAC_DM, -DIRAC_DM)
 _MARKER_MOMENTA = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [1, 0, 1, 0], [1, 0, -1, 0]]) / 4
-# Where donors are dense: share, mass in GeV, and width in its logarithm. These are the W and Z
-# peaks, the diboson background, heavy signals, and all the rest.
-_MASS_BUMPS = ((0.2, 84.0, 0.1), (0.5, 230.0, 0.5), (0.18, 700.0, 0.6), (0.12, 150.0, 2.0))
 _NEIGHBOURS = 16
 # Radiation changes more slowly with the rapidity than with the logarithm of the mass.
 _RAPIDITY_WEIGHT = 0.4
@@ -32,9 +29,13 @@ _RAPIDITY_WEIGHT = 0.4
 def donors(size: int, sqrt_s: float, rng: np.random.Generator) -> HardEvents:
     """Colour singlets to shower. Their density decides only how near a match each event finds."""
     grid = np.linspace(np.log(8.0), np.log(0.7 * sqrt_s), 1000)
+    # Share, mass in GeV, and width in its logarithm: of the W and Z peaks, the diboson background,
+    # heavy signals, and all the rest. The last two reach further at a larger collider.
+    reach = np.sqrt(sqrt_s / 13000)
+    bumps = ((0.2, 84, 0.1), (0.5, 230, 0.5), (0.18, 700 * reach, 0.6), (0.12, 150 * reach, 2.0))
     density = sum(
         share / width * np.exp(-0.5 * ((grid - np.log(mass)) / width) ** 2)
-        for share, mass, width in _MASS_BUMPS
+        for share, mass, width in bumps
     )
     mass = np.exp(np.interp(rng.random(size), np.cumsum(density) / np.sum(density), grid))
 

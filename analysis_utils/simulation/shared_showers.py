@@ -126,7 +126,7 @@ def _final_state(
     from_shower = decays.Products(event, library["particle_pdg"][rows], massless)
 
     parts = zip(direct, photons, from_taus, from_shower, strict=True)
-    event, pdg, momenta = map(np.concatenate, parts)
+    event, pdg, momenta = decays.Products._make(map(np.concatenate, parts))
     order = np.argsort(event, kind="stable")
     counts, pdg = np.bincount(event, minlength=n), pdg[order]
     weight = hard.weight * factor

@@ -1,5 +1,6 @@
 """How fast each step is, as a ratio to bare Pythia timed in the same run."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,6 @@ from analysis_utils.generator import (
     REFERENCE_SETUP,
     HardEvents,
     Integrand,
-    Unweighter,
     draw_events,
     parse_process,
     prepare,
@@ -25,20 +25,17 @@ from analysis_utils.generator.lhe import write_lhe
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.cache import Cache
 from analysis_utils.pipeline.production import (
-    Simulation,
-    draw_chunk,
-    search_integrands,
-    simulate_chunk,
+    events_per_chunk,
+    library_tasks,
 )
-from analysis_utils.pipeline.samples import select_chunk
-from analysis_utils.pipeline.settings import Settings, load_settings
-from analysis_utils.pipeline.settings.loading import run_preselection
+from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.pipeline.study import Study
-from analysis_utils.simulation import shower_lhe
+from analysis_utils.simulation import DetectorCard, library_chunk
 from analysis_utils.simulation.quiet import native_output_captured
 
 _PROCESSES = ("mu+ mu- mu+ vm", "mu+ mu- mu- vm~")
 _PARTS = {"SM": ("sm", None, 20.0), "Z′ 200 GeV": ("zprime", ZPrime(200, 1), 10.0)}
+_SAMPLES = {"3μ background": None, "Z′ 10 GeV": ZPrime(10, 1), "Z′ 500 GeV": ZPrime(500, 1)}
 _EVENTS = 10_000
 
 
@@ -96,60 +93,26 @@ def _bare_pythia_rate(events: HardEvents, folder: Path) -> float:
         return (len(events) - 10) / _seconds(lambda: pythia.nextBatch(len(events) - 10))
 
 
-def _chain_rate(integrand: Integrand, unweighter: Unweighter, folder: Path) -> float:
-    """From drawing the events to their stored feature rows, Pythia's start-up included."""
-    (folder / "samplers").mkdir(parents=True)
-    unweighter.save(folder / "samplers" / "0.npz")
-    settings = load_settings("standard")
-
-    def chunk(size: int, seed: int) -> None:
-        simulate_chunk(
-            folder, folder / "samplers", (integrand,), Simulation.of(settings), size, seed
-        )
-        select_chunk(folder, folder, "3mu", run_preselection(settings), {})
-
-    chunk(100, 1)
-    return settings.chunk_events / _seconds(partial(chunk, settings.chunk_events, 2))
+def _reference_events(part: str, model: ZPrime | None) -> tuple[Callable[[int], HardEvents], float]:
+    """What draws unweighted 3mu events, and its efficiency."""
+    rng = np.random.default_rng(1)
+    integrand = Integrand(tuple(map(parse_process, _PROCESSES)), part, model, REFERENCE_SETUP)
+    unweighter = prepare(integrand, rng, precision=0.004)
+    assert unweighter is not None
+    draw = partial(draw_events, integrand, unweighter, rng=rng, repeat_overweight=True)
+    return draw, unweighter.efficiency
 
 
-def _generator(folder: Path) -> Iterator[Figure]:
-    rng, bare = np.random.default_rng(1), 0.0
+def _generator(bare: float, folder: Path) -> Iterator[Figure]:
     for name, (part, model, allowed) in _PARTS.items():
-        integrand = Integrand(tuple(map(parse_process, _PROCESSES)), part, model, REFERENCE_SETUP)
-        unweighter = prepare(integrand, rng, precision=0.004)
-        assert unweighter is not None
-        draw = partial(draw_events, integrand, unweighter, rng=rng, repeat_overweight=True)
-        if not bare:
-            bare = _bare_pythia_rate(draw(5000), folder)
-            yield Figure("Bare Pythia on SM 3μ events [events/s]", bare)
-            rate = _chain_rate(integrand, unweighter, folder / "chain")
-            yield Figure("Whole chain on such events, one core [events/s]", rate)
-            yield Figure("… over bare Pythia", rate / bare, at_least=0.65)
+        draw, efficiency = _reference_events(part, model)
         rate = 3 * _EVENTS / _seconds(partial(draw, 3 * _EVENTS))
         yield Figure(f"Unweighted events, {name} [events/s]", rate)
         yield Figure("… over bare Pythia", rate / bare, at_least=3)
-        yield Figure("… unweighting efficiency", unweighter.efficiency)
+        yield Figure("… unweighting efficiency", efficiency)
         options = f"--part {part} --mass 200 --reference-setup --events {_EVENTS} --out".split()
         seconds = _command_seconds("generate", *_PROCESSES, *options, str(folder / "events.lhe"))
         yield Figure(f"… `lmutau generate`, {_EVENTS:,} events [s]", seconds, at_most=allowed)
-
-
-def _simulate(
-    settings: Settings, workers: int, sizes: list[int], folder: Path
-) -> list[tuple[float, float]]:
-    """For each size, the seconds of a fresh sample on warm workers, and a worker's peak memory."""
-    with Study(
-        settings.model_copy(update={"workers": workers}), Cache(folder / str(workers))
-    ) as study:
-        results = []
-        chunks = study.simulate("3mu", None, sum(sizes) + workers * settings.chunk_events).tasks
-        study.run(chunks[:workers], "Warming up")
-        start = workers
-        for size in sizes:
-            tasks = chunks[start : start + size // settings.chunk_events]
-            start += len(tasks)
-            results.append((_seconds(partial(study.run, tasks, "Timing")), _largest_worker_mb()))
-    return results
 
 
 def _largest_worker_mb() -> float:
@@ -165,27 +128,48 @@ def _largest_worker_mb() -> float:
     return max(map(int, marks)) / 1024
 
 
-def _chain(folder: Path) -> Iterator[Figure]:
-    settings = load_settings("standard")
-    size = settings.chunk_events
-    (short, short_memory), (long, long_memory) = _simulate(settings, 1, [size, 10 * size], folder)
-    ((both, _),) = _simulate(settings, 2, [10 * size], folder)
-    (samplers,) = (folder / "1" / "samplers").glob("[0-9a-f]*")
-    hard = draw_chunk(
-        samplers, search_integrands(settings, "3mu", None), 2 * size, np.random.default_rng(1)
-    )
-    # On taus Pythia's defaults are slower than our settings, which would flatter the chain.
-    bare = len(hard) / _seconds(partial(shower_lhe, _numbered_file(hard, folder), len(hard), 1))
-    rate = 10 * size / long
-    yield Figure("Pythia alone, as we set it, on the search's 3μ background [events/s]", bare)
-    yield Figure("Whole chain on that background, one Dask worker [events/s]", rate)
-    yield Figure("… over Pythia alone", rate / bare, at_least=0.65)
-    yield Figure("… two cores over one", long / both, at_least=1.8)
-    yield Figure("… time of ten times the events", long / short, at_most=11)
-    yield Figure(f"… peak memory of a worker after {size:,} events [MB]", short_memory)
-    yield Figure(
-        f"… and after {10 * size:,} more [MB]", long_memory, at_most=round(1.1 * short_memory)
-    )
+def _rate(study: Study, model: ZPrime | None, events: int) -> float:
+    """Hard events per second to stored 3mu rows, once a first chunk has warmed each worker."""
+    warm = max(study.settings.workers or 0, 1)
+    size = events_per_chunk(study.settings)
+    tasks = study.simulate("3mu", model, warm * size + events).tasks
+    study.run(tasks[:warm], "Warming up")
+    return events / _seconds(partial(study.run, tasks[warm:], "Timing"))
+
+
+def _chain(bare: float, folder: Path) -> Iterator[Figure]:
+    def study(workers: int, **changes: object) -> Study:
+        settings = load_settings("standard", overrides={"workers": workers, **changes})
+        return Study(settings, Cache(folder / "cache"))
+
+    def forget_events() -> None:
+        for kind in ("simulated", "events"):
+            shutil.rmtree(folder / "cache" / kind)
+
+    for mpi in (False, True):
+        seconds = _seconds(partial(library_chunk, 3000, 13000, mpi, DetectorCard.load(), 1))
+        yield Figure(
+            f"Library{', with multi-parton interactions' * mpi} [showers/s]", 3000 / seconds
+        )
+    with study(2) as both:
+        both.run(library_tasks(both.settings), "Showering the library")
+    for name, model in _SAMPLES.items():
+        rate = _rate(study(0), model, 10 * _EVENTS)
+        yield Figure(f"Hard event to feature row, {name} [events/s]", rate)
+        yield Figure("… over bare Pythia", rate / bare, at_least=4)
+    rate = _rate(study(0, shared_showers=0), None, _EVENTS)
+    yield Figure("The background with a shower per event, over bare Pythia", rate / bare)
+
+    forget_events()
+    with study(1) as one:
+        _rate(one, None, 5 * _EVENTS)
+        early = _largest_worker_mb()
+        rate = 50 * _EVENTS / _seconds(partial(_rate, one, None, 55 * _EVENTS))
+        yield Figure(f"Peak memory of a worker after {5 * _EVENTS:,} events [MB]", early)
+        yield Figure("… and after ten times more", _largest_worker_mb(), at_most=round(1.1 * early))
+    forget_events()
+    with study(2) as both:
+        yield Figure("Two Dask workers over one", _rate(both, None, 50 * _EVENTS) / rate, 1.8)
 
 
 def _commands(profile: str, folder: Path) -> Iterator[Figure]:
@@ -201,6 +185,8 @@ def _commands(profile: str, folder: Path) -> Iterator[Figure]:
 def benchmark(profile: str) -> Iterator[Figure]:
     """Each figure as soon as it is measured. All are wall times, so keep the machine idle."""
     with tempfile.TemporaryDirectory(prefix="lmutau-") as name:
-        yield from _generator(Path(name))
-        yield from _chain(Path(name))
+        bare = _bare_pythia_rate(_reference_events("sm", None)[0](5000), Path(name))
+        yield Figure("Bare Pythia on SM 3μ events [events/s]", bare)
+        yield from _chain(bare, Path(name))
+        yield from _generator(bare, Path(name))
         yield from _commands(profile, Path(name))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+_DIGITS = 2**41  # twin showers differ in the last of these binary digits of their split
 
 # The fields of each collection. None marks a required one; the others show their default.
 # A muon's isolation is the pT around it over its own pT.
@@ -77,3 +78,14 @@ def collection(name: str, counts: ArrayLike, columns: Mapping[str, ArrayLike]) -
     flat["phi"] = wrap_angle(flat["phi"])
     order = np.lexsort((-flat["pt"], np.repeat(np.arange(len(per_event)), per_event)))
     return ak.unflatten(ak.zip({field: column[order] for field, column in flat.items()}), per_event)
+
+
+def twin_split(split: Floats, second: Bools) -> Floats:
+    """The ``split`` of the first or the ``second`` of twin showers."""
+    return (2 * np.floor(split * _DIGITS / 2) + second + 0.5) / _DIGITS
+
+
+def twins_of(split: ArrayLike) -> tuple[Ints, Ints]:
+    """For each event, a number that twin showers have in common, and +1 or -1 for which it has."""
+    pair, second = np.divmod((np.asarray(split) * _DIGITS).astype(np.int64), 2)
+    return pair, 1 - 2 * second

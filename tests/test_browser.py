@@ -102,7 +102,8 @@ def test_page_renders_on_desktop_and_phone(visit, name):
         for image in page.locator("article img").all():
             assert image.evaluate("image => image.naturalWidth") > 0
             assert image.get_attribute("alt")
-        assert page.locator("article .cell_input:visible").count() == 0
+        too_wide = "all => all.filter(one => one.scrollWidth > one.parentNode.clientWidth + 1)"
+        assert page.eval_on_selector_all("article table", too_wide + ".map(one => one.id)") == []
         for size in (DESKTOP, PHONE):
             page.set_viewport_size(size)
             assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
@@ -144,8 +145,10 @@ def test_first_page_shows_the_headline_figure_without_scrolling(visit):
 def test_code_unfolds_and_a_figure_downloads(visit):
     with visit("index.html") as page:
         page.wait_for_url("**/notebooks/*.html")
-        page.get_by_text("Show code").first.click()
-        expect(page.locator("article .cell_input").first).to_be_visible()
+        folded = page.locator("article details.hide").first
+        expect(folded.locator(".cell_input")).to_be_hidden()
+        folded.locator("summary").click()
+        expect(folded.locator(".cell_input")).to_be_visible()
         with page.expect_download() as download:
             page.locator("figure a[download]", has_text="PDF").first.click()
         assert Path(download.value.path()).read_bytes().startswith(b"%PDF")

@@ -9,8 +9,8 @@ from analysis_utils.publishing.tables import for_reading
 from analysis_utils.studies.paper import verdicts
 from analysis_utils.studies.paper.claims import departures, ranking_claims
 from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims, worst_against
-from analysis_utils.studies.paper.published import paper_table
 from analysis_utils.studies.paper.verdicts import Claim, Stated, Verdict
+from analysis_utils.studies.published import paper_table
 
 
 def limits(masses, g, relative_error=0.1):

@@ -13,9 +13,11 @@ from analysis_utils.studies.realistic import cls, reach
 from analysis_utils.studies.realistic.backgrounds import RealisticSearch
 from analysis_utils.studies.realistic.binned_search import binning_task, read_binned
 from analysis_utils.studies.realistic.reducible_samples import REDUCIBLE_PROCESSES, reducible_sample
+from analysis_utils.studies.validation.shared_showers import judged_samples
 
 # These keep a probe off the frozen set, whose events another processor would not repeat exactly.
 SMALL = {"signal_events": 200, "test_signal_events": 100, "adaptation_points": 3000}
+SMALL |= {"shared_showers": 0}
 SHORT = {"training_replicas": 1, "nn_epochs": 19, "gbdt_trees": 100, "gbdt_learning_rate": 0.6}
 USER_FILE = "tests/release1/events.lhe.gz"
 
@@ -30,6 +32,10 @@ def untrained(study):
 
 def background(study):
     return study.events(study.backgrounds("3mu")[0])[["mu0_pt"]]
+
+
+def judge(study):
+    return study.events(judged_samples(study)[2][1])[["mu0_pt"]]
 
 
 def top_pairs(study):
@@ -101,9 +107,11 @@ CHANGES = {
     simulated: (SMALL, {
         "seed": 2, "sqrt_s": 14000, "coupling": 0.5, "mpi": True, "signal_events": 300,
         "chunk_events": 100, "adaptation_points": 4000, "bias_power": 0.9,
+        "shared_showers": 900,
     }),
     untrained: (SMALL, {"test_signal_events": 150}),
     background: (SMALL | {"background_events": 100}, {"background_events": 150}),
+    judge: (SMALL, {"judge_events": 200}),
     top_pairs: ({"reducible_events_fraction": 0.01}, {"reducible_events_fraction": 0.2}),
     selected: ({}, {
         "muon_pt_min": 12, "muon_eta_max": 2, "jet_pt_min": 40, "jet_eta_max": 3,

@@ -57,7 +57,7 @@ def build_on_own_samples(book, prose):
     return main(["book", "--out", str(book / "out"), *options]), samples
 
 
-def test_a_book_on_own_samples_replaces_the_earlier_one(book):
+def test_a_book_on_own_samples_replaces_the_earlier_one(book, capsys):
     status, samples = build_on_own_samples(
         book, "[a](ours.ipynb#part) [b](#in-ours) {numref}`fig-x`"
     )
@@ -67,6 +67,7 @@ def test_a_book_on_own_samples_replaces_the_earlier_one(book):
         "".join(one.text for one in executed.cells[-1].outputs if one.name == "stdout")
         == f"{samples} {sys.prefix}\n"
     )
+    assert "any: noise" in capsys.readouterr().err
     assert "noise" not in (book / "out/html/notebooks/any.html").read_text()
     assert "ours.html" not in (book / "out/html/index.html").read_text()
     assert "Integrated luminosity" in (book / "out/html/book/settings.html").read_text()

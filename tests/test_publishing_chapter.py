@@ -1,9 +1,11 @@
 """What a notebook sees: parameters, text, tables and shared results."""
 
+import ast
 import math
 import shlex
 
 import pandas as pd
+import papermill
 import pytest
 from bs4 import BeautifulSoup
 from hypothesis import given, settings
@@ -18,9 +20,10 @@ from analysis_utils.publishing import Chapter, escape, with_error
 from analysis_utils.publishing.parameters import collect, rerun_command
 from analysis_utils.publishing.runs import RunFolder
 from analysis_utils.publishing.text import markdown_table
+from analysis_utils.resources import PROJECT_ROOT
 
 MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin)
-PARAMETERS = "profile = None\nconfig = None\nout = None\nluminosity = None"
+PARAMETERS = "profile = None\nconfig = None\nout = None\nluminosity: float = 36.1"
 
 
 def rendered(text):
@@ -31,7 +34,7 @@ def run_cells(namespace, *cells):
     """Run cells as a kernel does, then one that collects the parameters."""
     for cell in cells:
         exec(cell, namespace)
-    namespace.setdefault("In", [""]).extend([*cells, "Chapter.open('model', globals())"])
+    namespace["_i"] = cells[-1]
     return collect(namespace)
 
 
@@ -78,9 +81,42 @@ def test_later_variables_are_not_taken_for_parameters():
     namespace = {}
     first = run_cells(namespace, PARAMETERS, "# Parameters\nprofile = 'smoke'\nseed = 5")
     assert first == {"profile": "smoke", "config": None, "out": None, "luminosity": None, "seed": 5}
-    assert run_cells(namespace, "luminosity = 3000", "coupling = 0.3\nratio = 2") == first
-    edited = run_cells(namespace, PARAMETERS + "\nrule = 'cls'")
-    assert {name: value for name, value in edited.items() if value} == {"rule": "cls"}
+    assert run_cells(namespace, "coupling = 0.3\nratio = 2", PARAMETERS + "\nseed = 5") == first | {
+        "profile": None
+    }
+    edited = run_cells(namespace, PARAMETERS + "\nrule: str = 'cls'")
+    assert edited["rule"] == "cls"
+
+
+def test_a_default_follows_the_profile_unless_it_is_asked_for():
+    declared = "nn_batch_size: int = 512\nmet_cuts: list = [10, 100]"
+    assert run_cells({}, declared) == {"nn_batch_size": None, "met_cuts": None}
+    asked = run_cells({}, declared, "# Parameters\nnn_batch_size = 512")
+    assert asked == {"nn_batch_size": 512, "met_cuts": None}
+
+
+@pytest.mark.parametrize(
+    "path", sorted(PROJECT_ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem
+)
+def test_papermill_sees_each_parameters_type_default_and_meaning(path):
+    defaults = load_settings("standard").model_dump(mode="json")
+    for name, found in papermill.inspect_notebook(str(path)).items():
+        assert found["inferred_type_name"] != "None" and found["help"], name
+        if name in defaults and name != "profile":
+            assert ast.literal_eval(found["default"]) == defaults[name], name
+
+
+def test_a_finished_run_is_not_changed_by_one_with_other_settings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("LMUTAU_OUT", raising=False)
+    first = Chapter.open("model", {"profile": "smoke"})
+    stored = (first.out / "settings.yml").read_bytes()
+    assert first.out == tmp_path / "build" / "smoke"
+    assert Chapter.open("model", {"profile": "smoke", "luminosity": 140}).out != first.out
+    assert (first.out / "settings.yml").read_bytes() == stored
+    assert Chapter.open("primer", {"profile": "smoke"}).out == first.out
+    named = Chapter.open("model", {"profile": "smoke", "luminosity": 140, "out": "build/smoke"})
+    assert named.out == first.out
 
 
 def test_the_command_on_a_page_gives_the_same_settings():

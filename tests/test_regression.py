@@ -56,7 +56,7 @@ def test_any_other_change_is_refused(fresh):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_three_per_cent_on_any_stored_number_is_noticed(path):
     cells = nbformat.read(path, 4).cells
-    assert path.stem in Source(PROJECT_ROOT).chapters()
+    assert path.stem in [*Source(PROJECT_ROOT).chapters(), "own_limits"]
     assert [cell for cell in cells if cell.get("outputs")] == [cells[-1]]
     assert is_record_cell(cells[-1])
 

@@ -36,6 +36,7 @@ from analysis_utils.simulation import (
     simulate,
 )
 from analysis_utils.simulation.card import Resolution
+from analysis_utils.statistics.weighted import weighted_mean, weighted_sum
 
 CARD = DetectorCard.load()
 SQRT_S = 13000.0
@@ -56,7 +57,7 @@ def hard_events(integrand, *sizes):
 
 @pytest.fixture(scope="module")
 def chunks():
-    return [library_chunk(1500, SQRT_S, False, CARD, seed) for seed in (1, 2)]
+    return [library_chunk(3000, SQRT_S, False, CARD, seed) for seed in (1, 2)]
 
 
 @pytest.fixture(scope="module")
@@ -76,9 +77,9 @@ def shared_table(hard, library, channel):
 
 
 def total(table, values):
-    """A weighted sum and its variance, in which the events of one shower count as one."""
-    by_shower = (table["weight"] * values).groupby(table["split"]).sum()
-    return by_shower.sum(), (by_shower**2).sum()
+    """A weighted sum and its variance."""
+    value, error = weighted_sum(table["weight"] * values, table["split"])
+    return value, error**2
 
 
 def held_out_auc(own, shared, channel):
@@ -131,26 +132,57 @@ def test_a_donor_gets_back_its_own_recoil():
     rng = np.random.default_rng(6)
     hard = recoil.donors(200, SQRT_S, rng)
     showered = shower(hard, SQRT_S, seed=6)
-    library = Library([recoil.measure_recoil(hard, showered) | {"split": rng.random(200)}])
+    library = Library(
+        [recoil.measure_recoil(hard, showered) | {"slot": np.zeros(200), "donor": rng.random(200)}]
+    )
     after = recoil.recoiled(hard.momenta[:, 2:], library, np.arange(200), np.zeros(200))
     for place, pdg in enumerate(hard.pdg[0, 2:]):
         pythias = showered.momenta[showered.pdg == pdg]
         assert np.mean(abs(after[:, place] - pythias).max(axis=1) < 1e-5 * pythias[:, 0]) > 0.98
 
 
-def test_showers_match_their_events_and_are_used_evenly(library, with_taus):
-    _, split = simulate(with_taus, library, CARD, np.random.default_rng(7))
-    order = np.argsort(library["split"])
-    used = order[np.searchsorted(library["split"], split, sorter=order)]
-    np.testing.assert_array_equal(np.sort(library["partons"][used]), np.sort(with_taus.pdg[:, :2]))
-    assert abs(np.mean(np.log(library["mass"][used] / with_taus.scale))) < 0.05
+def test_showers_match_their_events(library, with_taus):
+    rng, partons = np.random.default_rng(7), -np.sort(-with_taus.pdg[:, :2])
     y = rapidity(with_taus.momenta[:, :2].sum(axis=1)) * np.sign(with_taus.pdg[:, 0])
+    slot = rng.integers(recoil.SLOTS, size=len(y))
+    used = recoil.nearby_showers(library, slot, partons, with_taus.scale, y, rng)
+    np.testing.assert_array_equal(library["partons"][used], partons)
+    np.testing.assert_array_equal(library["slot"][used], slot)
+    assert abs(np.mean(np.log(library["mass"][used] / with_taus.scale))) < 0.05
     assert np.corrcoef(y, library["rapidity"][used])[0, 1] > 0.9
 
-    rng = np.random.default_rng(7)
-    _, split = simulate(recoil.donors(40_000, SQRT_S, rng), library, CARD, rng)
-    uses = np.unique(split, return_counts=True)[1]
-    assert uses.sum() ** 2 / np.sum(uses**2) > 0.7 * len(library)
+
+def test_no_shower_serves_two_sets_in_any_sample(library, with_taus):
+    """A jet without neighbours keeps its stored pT, which so identifies the shower."""
+    sets = {}
+    for fraction in (0.0, 0.5, 0.7):
+        events, split = simulate(with_taus, library, CARD, np.random.default_rng(7), 0, fraction)
+        part = np.digitize(split, [fraction, (1 + fraction) / 2])
+        shares = np.bincount(part, minlength=3) / len(part)
+        np.testing.assert_allclose(shares, [fraction, *[(1 - fraction) / 2] * 2], atol=0.012)
+        pt = ak.to_numpy(ak.fill_none(ak.firsts(events.jets.pt), 0.0))
+        known = np.isin(pt.astype("f4"), library["jet"][:, 0])
+        for number in range(3):
+            sets.setdefault(number, set()).update(pt[known & (part == number)].astype("f4"))
+    assert min(map(len, sets.values())) > 100
+    # One chance coincidence in single precision is possible; sharing would give hundreds.
+    assert len(sets[0] & sets[1]) + len(sets[0] & sets[2]) + len(sets[1] & sets[2]) <= 3
+
+
+def test_errors_allow_for_the_library(with_taus):
+    """With few showers for many events, the library dominates the error of the share with a jet."""
+    hard, found = HardEvents(*(column[:6000] for column in vars(with_taus).values())), []
+    whole = library_chunk(9000, SQRT_S, False, CARD, seed=3)
+    for number, part in enumerate(np.array_split(np.unique(whole["donor"]), 12)):
+        rng, small = np.random.default_rng(number), Library([whole])
+        # Showers out of reach in rapidity are never chosen, which leaves an independent library.
+        small["rapidity"][~np.isin(whole["donor"], part)] = 100
+        events, split = simulate(hard, small, CARD, rng, 0, 0.5)
+        hard_jet = ak.to_numpy(ak.any(events.jets.pt > 150, axis=1))
+        found.append((*weighted_mean(hard_jet, np.ones(len(hard)), split), hard_jet.std()))
+    values, errors, spread = np.transpose(found)
+    assert np.mean(errors) > 1.5 * np.mean(spread) / np.sqrt(len(hard))
+    assert 0.55 < values.std(ddof=1) / np.sqrt(np.mean(errors**2)) < 1.5
 
 
 def test_radiation_and_decays_conserve_momentum_and_masses(library, with_taus):

@@ -114,7 +114,7 @@ def test_training_scatter_cancels_only_between_limits_of_one_classifier():
 def test_half_samples_give_the_variance_of_the_blocks():
     sums = np.random.default_rng(4).exponential(size=BLOCKS)
     assert np.mean((HALF_SAMPLES @ sums - sums.sum()) ** 2) == pytest.approx(
-        BLOCKS * sums.var(ddof=1)
+        np.sum((sums[::2] - sums[1::2]) ** 2)
     )
 
 

@@ -14,7 +14,7 @@ from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.studies.paper import limits as paper_limits
 from analysis_utils.studies.paper import selection
-from analysis_utils.studies.paper.published import paper_table
+from analysis_utils.studies.published import paper_table
 from analysis_utils.studies.validation import bump_hunt
 
 

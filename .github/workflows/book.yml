@@ -19,6 +19,7 @@ jobs:
           python-version: "3.11"
       - run: .ci/run
 
+  # It can publish only once Settings > Pages > Source is set to "GitHub Actions".
   publish:
     if: github.event_name == 'push'
     needs: test

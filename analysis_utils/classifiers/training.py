@@ -37,7 +37,8 @@ def train_classifier(
     ``label`` is 1 for signal and 0 for background. The overall scale of ``weight`` does not
     matter; the ratio of the two classes' sums is kept, as the prior. Negative weights are absorbed
     into their neighbours in feature space. A tenth of each class is held out for early stopping,
-    and the standardisation is fitted on the rest.
+    and the standardisation is fitted on the rest. Rows with one value of ``split``, if the table
+    has that column, stay on one side.
     """
     if kind not in KINDS:
         raise InputError(f"Unknown classifier {kind!r}: choose from {', '.join(KINDS)}.")
@@ -46,7 +47,8 @@ def train_classifier(
     labels, weights = _checked_targets(label, weight, len(table))
     columns = feature_columns(table, features)
     rng = np.random.default_rng(seed)
-    split = _split(labels, weights, rng)
+    group = pd.factorize(table["split"])[0] if "split" in table else np.arange(len(table))
+    split = _split(labels, weights, rng.random(len(table))[group])
     scaler = Scaler.fit(columns, split[0])
     training, validation = (
         _without_negative_weights(
@@ -81,11 +83,12 @@ def _checked_targets(label: ArrayLike, weight: ArrayLike, length: int) -> tuple[
     return labels, weights
 
 
-def _split(labels: Floats, weights: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """The rows to train on and those held out. Events of weight 0 are in neither."""
+def _split(labels: Floats, weights: Floats, lot: Floats) -> tuple[Ints, Ints]:
+    """The rows to train on, and those of lowest ``lot``. Events of weight 0 are in neither."""
     training, validation = [], []
     for value, name in enumerate(("background", "signal")):
-        rows = rng.permutation(np.flatnonzero((labels == value) & (weights != 0)))
+        rows = np.flatnonzero((labels == value) & (weights != 0))
+        rows = rows[np.argsort(lot[rows], kind="stable")]
         if len(rows) < HELD_OUT_ONE_IN:
             raise InputError(
                 f"Training needs at least {HELD_OUT_ONE_IN} {name} events and has {len(rows)}: "

@@ -22,6 +22,7 @@ def boost(momenta: Floats, frame: Floats) -> Floats:
 
 
 def rapidity(momenta: Floats) -> Floats:
+    """Along the beam, of ``momenta`` with shape (..., 4)."""
     return np.arctanh(momenta[..., 3] / momenta[..., 0])
 
 

@@ -6,9 +6,6 @@ from analysis_utils.generator.integrand import Integrand
 from analysis_utils.generator.process import dark_family, search_families
 from analysis_utils.model import ZPrime
 
-# What an event of the 2mu channel is worth, where one of the 3mu channel is worth 1.
-_ONE_LOST = 0.05
-
 
 def search_integrands(
     muons: int, model: ZPrime | None, sqrt_s: float, bias_power: float = 0.6, dark: bool = False
@@ -25,8 +22,10 @@ def search_integrands(
         [three, four] if muons == 3 else [dark_family(model.dm_spin) if model and dark else two]
     )
     hard_scale, z_peak = (150.0 + 4 * model.mass, 1.0) if model else (250.0, 0.4)
+    # What a 2mu event is worth against a 3mu event. A light Z' has few of the latter to spare.
+    one_lost = 0.05 + (0.1 * min(model.mass / 200, 1) if model else 0)
     bias = SearchBias(
-        muons, hard_scale=hard_scale, z_peak=z_peak, power=bias_power, one_lost=_ONE_LOST
+        muons, hard_scale=hard_scale, z_peak=z_peak, power=bias_power, one_lost=one_lost
     )
     part, setup = "zprime" if model else "sm", Setup(sqrt_s=sqrt_s)
     return tuple(Integrand(family, part, model, setup, bias) for family in families)

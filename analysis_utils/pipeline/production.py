@@ -1,7 +1,10 @@
 """Samples from our own generator: the tasks that adapt a sampler and simulate a chunk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +12,11 @@ from analysis_utils.errors import InputError
 from analysis_utils.generator import (
     HardEvents,
     Integrand,
-    SearchBias,
-    Setup,
     Unweighter,
     draw_events,
     prepare,
+    search_integrands,
 )
-from analysis_utils.generator.process import dark_family, search_families
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.samples import (
@@ -27,10 +28,20 @@ from analysis_utils.pipeline.samples import (
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.settings.loading import run_preselection
 from analysis_utils.pipeline.tasks import Task
-from analysis_utils.simulation import DetectorCard, reconstruct, shower
+from analysis_utils.simulation import (
+    DetectorCard,
+    Library,
+    library_chunk,
+    reconstruct,
+    shower,
+    simulate,
+)
 
 # Events carry weights anyway, so a low ceiling costs little and saves many trials.
 _OVERWEIGHT_SHARE = 0.05
+# Events with two charged leptons per event with three or four: far more of them pass.
+_TWO_LEPTON_SHARE = 0.4
+_LIBRARY_CHUNK = 6000
 
 
 @dataclass(frozen=True)
@@ -52,20 +63,29 @@ def selection_task(settings: Settings, channel: str, simulated: Task, **columns:
     return Task.of("events", select_chunk, simulated, channel, cuts, columns, cost=0.05)
 
 
-def search_integrands(
-    settings: Settings, channel: str, model: ZPrime | None, dark: bool = False
-) -> tuple[Integrand, ...]:
-    """Without a model the background; else its signal, with leptons only or with a dark pair."""
-    muons = int(channel[0])
-    setup = Setup(sqrt_s=settings.sqrt_s)
-    if model is None:
-        bias = SearchBias(muons, hard_scale=200.0, z_peak=0.3, power=settings.bias_power)
-        return tuple(
-            Integrand(family, "sm", None, setup, bias) for family in search_families(channel)
-        )
-    bias = SearchBias(muons, hard_scale=150.0 + 4 * model.mass, power=settings.bias_power)
-    families = [dark_family(model.dm_spin)] if dark else search_families(channel)
-    return tuple(Integrand(family, "zprime", model, setup, bias) for family in families)
+def events_per_chunk(settings: Settings) -> int:
+    """The hard events of one task. With shared showers, five times as many are still quicker."""
+    return settings.chunk_events * (5 if settings.shared_showers else 1)
+
+
+def library_tasks(settings: Settings) -> tuple[Task, ...]:
+    """The chunks of the library of showers; none, if each event is to have its own."""
+    simulation, seed = Simulation.of(settings), derive_seed(settings.seed, "showers")
+    return tuple(
+        Task.of("showers", _shower_donors, simulation, size, derive_seed(seed, number), cost=cost)
+        for number, size in enumerate(chunk_sizes(settings.shared_showers, _LIBRARY_CHUNK))
+        for cost in [size / (100 if settings.mpi else 500)]
+    )
+
+
+def _shower_donors(folder: Path, simulation: Simulation, size: int, seed: int) -> None:
+    arrays: Any = library_chunk(size, simulation.sqrt_s, simulation.mpi, simulation.card, seed)
+    np.savez(folder / "showers.npz", **arrays)
+
+
+@lru_cache(maxsize=1)
+def _read_library(folders: tuple[Path, ...]) -> Library:
+    return Library(dict(np.load(folder / "showers.npz")) for folder in folders)
 
 
 def simulated_sample(
@@ -76,32 +96,46 @@ def simulated_sample(
     train_fraction: float = 0.0,
     dark: bool = False,
 ) -> Sample:
-    """``events`` showered events of the processes of ``search_integrands``."""
+    """The background, or the signal of ``model``, with leptons only or with a ``dark`` pair.
+
+    Both channels select from the same ``events`` hard events with three or four charged leptons.
+    The two-muon channel adds those with two.
+    """
     name = f"Z′ {model.mass:g} GeV{', dark pair' if dark else ''}" if model else "SM background"
-    integrands = search_integrands(settings, channel, model, dark)
+    sizes = {2: events} if dark else {3: events}
+    if channel == "2mu" and not dark:
+        sizes[2] = max(round(_TWO_LEPTON_SHARE * events), 100)
+    parts = [
+        (search_integrands(muons, model, settings.sqrt_s, settings.bias_power, dark), size)
+        for muons, size in sizes.items()
+    ]
+    return sample_of(settings, name, channel, parts, train_fraction)
+
+
+def sample_of(
+    settings: Settings,
+    name: str,
+    channel: str,
+    parts: Sequence[tuple[tuple[Integrand, ...], int]],
+    train_fraction: float = 0.0,
+) -> Sample:
+    """The sum of disjoint ``parts``, each some processes and their number of hard events."""
+    library, model, tasks, shares = library_tasks(settings), parts[0][0][0].model, [], []
+    chunk, rate = events_per_chunk(settings), 15_000 if library else 1000
     # The signal has far fewer poles than the background.
-    trials = settings.adaptation_points // (3 if model else 1)
-    identity = derive_seed(settings.seed, channel, integrands)
-    samplers = Task.of("samplers", _adapt, integrands, trials, identity)
-    sizes, inputs = (
-        chunk_sizes(events, settings.chunk_events),
-        (samplers, integrands, Simulation.of(settings)),
-    )
-    chunks = (
-        Task.of(
-            "simulated",
-            simulate_chunk,
-            *inputs,
-            size,
-            derive_seed(identity, number),
-            cost=size / 1000,
-        )
-        for number, size in enumerate(sizes)
-    )
-    tasks = tuple(selection_task(settings, channel, chunk) for chunk in chunks)
-    shares = tuple(size / events for size in sizes)
+    trials = settings.adaptation_points // (5 if model else 1)
+    showers = Simulation.of(settings), library, train_fraction if library else 0.0
+    for integrands, events in parts:
+        identity = derive_seed(settings.seed, integrands)
+        samplers = Task.of("samplers", _adapt, integrands, trials, identity)
+        for number, size in enumerate(chunk_sizes(events, chunk)):
+            seed = derive_seed(identity, number, bool(library))
+            inputs = samplers, integrands, *showers, size, seed
+            simulated = Task.of("simulated", simulate_chunk, *inputs, cost=size / rate)
+            tasks.append(selection_task(settings, channel, simulated))
+            shares.append(size / events)
     mass, coupling = (model.mass, model.coupling) if model else (None, None)
-    return Sample(name, channel, tasks, shares, train_fraction, mass, coupling, model)
+    return Sample(name, channel, tuple(tasks), tuple(shares), train_fraction, mass, coupling, model)
 
 
 def _adapt(folder: Path, integrands: tuple[Integrand, ...], trials: int, seed: int) -> None:
@@ -135,12 +169,17 @@ def simulate_chunk(
     samplers: Path,
     integrands: tuple[Integrand, ...],
     simulation: Simulation,
+    library: tuple[Path, ...],
+    train_fraction: float,
     size: int,
     seed: int,
 ) -> None:
-    """From the samplers to stored reconstructed events."""
-    rng, model = np.random.default_rng(seed), integrands[0].model
+    """From the samplers to stored events. Without a ``library``, Pythia showers each."""
+    rng, model, card = np.random.default_rng(seed), integrands[0].model, simulation.card
     hard, dm_mass = draw_chunk(samplers, integrands, size, rng), model.dm_mass if model else 0.0
-    particles = shower(hard, simulation.sqrt_s, derive_seed(seed), simulation.mpi, dm_mass)
-    events = reconstruct(particles, simulation.card, rng)
-    write_simulated(folder, events, rng.random(len(events)), hard)
+    if library:
+        events, split = simulate(hard, _read_library(library), card, rng, dm_mass, train_fraction)
+    else:
+        particles = shower(hard, simulation.sqrt_s, derive_seed(seed), simulation.mpi, dm_mass)
+        events, split = reconstruct(particles, card, rng), rng.random(len(particles))
+    write_simulated(folder, events, split, hard)

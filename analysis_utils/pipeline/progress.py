@@ -16,7 +16,8 @@ class Progress:
     If ``LMUTAU_PROGRESS_FILE`` is set, lines are appended to that file and nothing is printed.
     """
 
-    def __init__(self, description: str, tasks: int, cost: float) -> None:
+    def __init__(self, description: str, tasks: int, cost: float, unit: str = "tasks") -> None:
+        self._unit = unit
         self._description, self._tasks, self._cost = description, tasks, cost or 1
         self._tasks_done, self._cost_done = 0, 0.0
         self._start = self._last_line = time.monotonic()
@@ -29,8 +30,8 @@ class Progress:
                 desc=description,
                 total=1,
                 file=sys.stderr,
-                bar_format="{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
-                postfix=f"0/{tasks} tasks",
+                bar_format="{l_bar}{bar:20}| {elapsed}<{remaining}{postfix}",
+                postfix=f"0/{tasks} {unit}",
                 smoothing=0,
                 miniters=0,
                 mininterval=0.5 if sys.stderr.isatty() else _SECONDS_BETWEEN_LINES,
@@ -41,7 +42,9 @@ class Progress:
         self._tasks_done += 1
         self._cost_done += cost
         if self._bar is not None:
-            self._bar.set_postfix_str(f"{self._tasks_done}/{self._tasks} tasks", refresh=False)
+            self._bar.set_postfix_str(
+                f"{self._tasks_done}/{self._tasks} {self._unit}", refresh=False
+            )
             self._bar.update(min(self._cost_done / self._cost, 1) - self._bar.n)
         elif (
             self._tasks_done == self._tasks
@@ -53,7 +56,10 @@ class Progress:
         """Say what is happening now."""
         self._last_line = time.monotonic()
         if self._bar is not None:
-            self._bar.set_postfix_str(text)
+            self._bar.set_postfix_str(
+                f"{self._tasks_done}/{self._tasks} {self._unit}, {text}", False
+            )
+            self._bar.update(0)
         elif self._file:
             # A full disk is reported by the work itself.
             with suppress(OSError), open(self._file, "a", encoding="utf-8") as stream:
@@ -67,4 +73,4 @@ class Progress:
     def _state(self) -> str:
         elapsed = tqdm.format_interval(time.monotonic() - self._start)
         share = self._cost_done / self._cost
-        return f"{self._tasks_done}/{self._tasks} tasks, {share:.0%} after {elapsed}"
+        return f"{self._tasks_done}/{self._tasks} {self._unit}, {share:.0%} after {elapsed}"

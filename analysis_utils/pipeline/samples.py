@@ -25,7 +25,7 @@ _SIMULATED = "simulated.npz"
 
 
 class Chunks(NamedTuple):
-    """The folders of a sample's chunks. Each estimates the whole, and counts by its share."""
+    """The folders of a sample's chunks. Their weights add up, each times its share."""
 
     folders: tuple[Path, ...]
     shares: tuple[float, ...]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analysis_utils.classifiers import Hyperparameters, load_classifier, train_classifier
 from analysis_utils.errors import InputError
+from analysis_utils.events import twins_of
 from analysis_utils.features import FEATURES, with_signed_angles
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.samples import Chunks, Sample, read_columns, take_subset
@@ -109,7 +110,8 @@ def _train(
     label = np.repeat(np.arange(len(sizes)) < len(signals), sizes).astype(int)
     weight = table["weight"].to_numpy() * np.repeat(scales, sizes)
     if training.replica:
-        weight = weight * np.random.default_rng(derive_seed(seed)).poisson(1.0, len(weight))
+        pair, distinct = pd.factorize(twins_of(table["split"])[0])
+        weight = weight * np.random.default_rng(derive_seed(seed)).poisson(1.0, len(distinct))[pair]
     try:
         classifier = train_classifier(
             training.kind, table, label, weight, training.inputs, hyperparameters, seed

@@ -65,6 +65,8 @@ def plot_limits(
     if limits.duplicated(keys).any():
         raise InputError(f"Several limits share one {', '.join(keys)}; select the rows to draw.")
     curves = list(dict.fromkeys(limits[columns].itertuples(index=False, name=None)))
+    if columns == ["method"]:  # so that the network and the trees keep their colours
+        curves.sort(key=lambda key: {"nn": 0, "gbdt": 1}.get(key[0], 2))
     reference = ratio_to if isinstance(ratio_to, tuple) else (ratio_to,)
     if ratio_to is not None and reference not in curves:
         raise InputError(f"There is no curve {ratio_to!r} to divide by.")

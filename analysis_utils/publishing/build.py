@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -15,12 +15,16 @@ from filelock import FileLock, Timeout
 
 from analysis_utils.errors import InputError
 from analysis_utils.pipeline.cluster import local_cluster
+from analysis_utils.pipeline.progress import Progress
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.publishing.execute import execute
 from analysis_utils.publishing.reference import REFERENCE_PAGES
 from analysis_utils.publishing.runs import UNFINISHED, RunFolder
 from analysis_utils.publishing.site import render
 from analysis_utils.publishing.source import Source
+from analysis_utils.resources import DATA
+
+_FIXED_SECONDS = 200  # kernels, figures and pages
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ def build_book(request: Request) -> Path:
     with _only_build(final.path):
         shutil.rmtree(run.path, ignore_errors=True)
         run.claim()
+        minutes = minutes_to_build(request.settings)
+        _tell(f"The whole book takes about {minutes:.0f} minutes; what is cached takes less.")
         with ExitStack() as stack:
             stack.enter_context(_environment(request.environment))
             if not os.environ.get("LMUTAU_SCHEDULER") and request.settings.workers != 0:
@@ -87,33 +93,59 @@ def build_book(request: Request) -> Path:
     return final.path / "html" / "index.html"
 
 
+def minutes_to_build(settings: Settings) -> float:
+    """Roughly how long a book takes from an empty cache, by the rates of book/performance.md."""
+    showered = settings.shared_showers + 10.0 * settings.judge_events
+    showered += settings.reducible_events_fraction * settings.background_events
+    trained = settings.background_events + len(settings.trained_masses) * settings.signal_events
+    others = (
+        settings.test_signal_events * len(settings.masses) * (1 + settings.true_signal_fraction)
+    )
+    showered += 0 if settings.shared_showers else 1.4 * (trained + others)
+    seconds = showered * (0.011 if settings.mpi else 0.002) + 1.5e-4 * (trained + others)
+    seconds += 2e-4 * trained * settings.training_replicas
+    workers = os.cpu_count() if settings.workers is None else settings.workers
+    return (_FIXED_SECONDS + seconds / max(workers or 1, 1)) / 60
+
+
 def _execute_all(request: Request, chapters: list[str], run: RunFolder) -> None:
     """Two at a time, so that the workers have tasks while one draws. A failure stops all."""
-    stop = Event()
-    with ThreadPoolExecutor(1 if request.settings.workers == 0 else 2) as pool:
+    stop, costs = Event(), _chapter_costs(chapters)
+    with (
+        closing(Progress("Building", len(chapters), sum(costs.values()), "chapters")) as progress,
+        ThreadPoolExecutor(1 if request.settings.workers == 0 else 2) as pool,
+    ):
         try:
-            jobs = [
-                pool.submit(_execute, request, chapter, run, f"[{place}/{len(chapters)}]", stop)
-                for place, chapter in enumerate(chapters, start=1)
-            ]
+            jobs = {
+                pool.submit(_execute, request, chapter, run, progress, stop): cost
+                for chapter, cost in costs.items()
+            }
             for job in as_completed(jobs):
                 job.result()
+                progress.advance(jobs[job])
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
 
 
-def _execute(request: Request, chapter: str, run: RunFolder, place: str, stop: Event) -> None:
+def _chapter_costs(chapters: list[str]) -> dict[str, float]:
+    """The seconds that each took in the recorded build."""
+    recorded = RunFolder(DATA / "recorded" / "standard").read()["chapters"]
+    return {chapter: recorded.get(chapter, {}).get("wall_time_s", 30) for chapter in chapters}
+
+
+def _execute(
+    request: Request, chapter: str, run: RunFolder, progress: Progress, stop: Event
+) -> None:
     if stop.is_set():
         return
-    _tell(f"{place} {chapter}")
+    progress.note(chapter)
     parameters = {**request.parameters, "out": str(run.path)}
     target = run.notebooks / f"{chapter}.ipynb"
-    cost = execute(request.source.notebook(chapter), target, parameters, stop)
+    cost = execute(request.source.notebook(chapter), target, parameters, stop, progress.note)
     with run.editing() as record:
         asked = {"settings": request.settings.model_dump(mode="json")}
         record["chapters"].setdefault(chapter, asked).update(cost)
-    _tell(f"    {chapter}: done in {cost['wall_time_s']:.0f} s")
 
 
 def _tell(line: str) -> None:

@@ -1,7 +1,9 @@
 """What a notebook uses to get its settings and to show its results."""
 
+import logging
 import os
 import re
+import sys
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
@@ -70,6 +72,8 @@ class Chapter:
         if isinstance(earlier := namespace.get("chapter"), Chapter) and "study" in vars(earlier):
             earlier.study.close()
         use_style()
+        # IPython copies this stream to the notebook and to the terminal that started it.
+        logging.getLogger("analysis_utils").handlers = [logging.StreamHandler(sys.__stderr__)]
 
         target = folder.parent if folder.name == UNFINISHED else folder
         named = out and target.absolute() != default_folder(settings).absolute()

@@ -1,12 +1,13 @@
 """One notebook under papermill, in a kernel of this very Python."""
 
+import io
 import logging
 import os
 import re
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
+from tqdm import tqdm
 
 from analysis_utils.errors import InputError
 
@@ -30,13 +32,26 @@ class BuildError(RuntimeError):
         super().__init__(re.sub(r"\x1b\[[\d;]*m", "", account).strip())  # without colour codes
 
 
+class _Warnings(io.TextIOBase):
+    """Passes what a notebook writes to its standard error on to the terminal."""
+
+    def __init__(self, chapter: str) -> None:
+        self._chapter = chapter
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            tqdm.write(f"{self._chapter}: {text.strip()}", sys.stderr)
+        return len(text)
+
+
 def execute(
     notebook: nbformat.NotebookNode,
     target: Path,
     parameters: Mapping[str, object],
     stop: Event,
+    report: Callable[[str], None],
 ) -> dict[str, float]:
-    """Run a notebook and save it as ``target``, relaying its progress to the terminal.
+    """Run a notebook and save it as ``target``, passing each line of progress to ``report``.
 
     Returns the wall time, and the peak memory of this process and all that it has started.
     Setting ``stop`` kills the kernel.
@@ -62,6 +77,7 @@ def execute(
                 language="python",
                 kernel_manager_class=_kernel_manager(scratch, log, kernels),
                 progress_bar=False,
+                stderr_file=_Warnings(target.stem),
                 request_save_on_cell_execute=False,
                 start_timeout=300,
             )
@@ -70,7 +86,7 @@ def execute(
                     wait([job], timeout=0.5)
                     peak = max(peak, _memory())
                     for line in progress.read().splitlines():
-                        print(f"    {target.stem}: {line}", file=sys.stderr, flush=True)
+                        report(f"{target.stem}: {line}")
             finally:
                 while not job.done():
                     _kill(kernels)

@@ -13,10 +13,10 @@ from analysis_utils.statistics.ratios import found
 from analysis_utils.studies.dark_matter.peak_ratio import PeakStatus, peak_analysis
 from analysis_utils.studies.dark_matter.signal import dark_model, decays_to_dark
 from analysis_utils.studies.paper.claims import departures
-from analysis_utils.studies.paper.published import RecordedRun
 from analysis_utils.studies.paper.selection import sample_warnings
 from analysis_utils.studies.paper.variants import VariantResults
 from analysis_utils.studies.paper.verdicts import lookup
+from analysis_utils.studies.published import RecordedRun
 
 
 def caveats(limits: pd.DataFrame) -> str:

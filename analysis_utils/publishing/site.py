@@ -63,8 +63,8 @@ def _assemble(source: Source, run: RunFolder, chapters: list[str], stage: Path) 
     config |= {"execute": {"execute_notebooks": "off"}, "only_build_toc_files": True}
     sphinx["lmutau_run"] = str(run.path.absolute())
     sphinx["extensions"] = list(dict.fromkeys([*sphinx.get("extensions", []), _EXTENSION]))
-    for page in REFERENCE_PAGES:
-        (stage / f"{page}.md").touch()
+    for name in REFERENCE_PAGES:
+        (stage / f"{name}.md").touch()
 
     stubs, unlisted = set(), [name for name in chapters if name not in source.chapters()]
     for name in [*source.chapters(), *unlisted]:

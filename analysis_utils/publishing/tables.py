@@ -34,6 +34,8 @@ _HEADERS = {
     "luminosity": "Luminosity [1/fb]", "event_weight_fb": "Weight [fb]", "gain": "Gain",
     "yardstick": "Reference", "inside, at mZ": "Like for like", "all": "All our events",
     "network": "Paper's network, 3μ", "peak_fit": "Peak fit, 3μ + 2μ", "trident": "Trident bound",
+    "yield_ratio": "Yield", "met_ratio": "Share above 100 GeV", "g_shared": "Shared showers",
+    "g_own": "Own showers",
     "shap": "SHAP", "step": "Step", "showered": "Generated", "paper": "Paper",
 }  # fmt: skip
 

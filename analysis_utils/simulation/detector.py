@@ -15,17 +15,17 @@ from analysis_utils.simulation.quiet import native_output_captured
 _B_HADRON_PT_MIN = 5.0
 
 
-class Objects(NamedTuple):
-    """Things in a batch of events, ordered by event."""
+class Directions(NamedTuple):
+    """The pT and direction of particles, towers or jets in a batch of events, ordered by event."""
 
     event: Ints
     rows: Floats  # pT, eta, phi
 
-    def take(self, which: Bools) -> "Objects":
-        return Objects(self.event[which], self.rows[which])
+    def take(self, which: Bools) -> "Directions":
+        return Directions(self.event[which], self.rows[which])
 
     @classmethod
-    def of(cls, particles: Particles) -> "Objects":
+    def of(cls, particles: Particles) -> "Directions":
         _, px, py, pz = particles.momenta.T
         pt = np.maximum(np.sqrt(px**2 + py**2), 1e-9)
         rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])
@@ -37,7 +37,7 @@ class Objects(NamedTuple):
         px, py = (np.bincount(self.event, pt * part(phi), n_events) for part in (np.cos, np.sin))
         return px + 1j * py
 
-    def pt_around(self, others: "Objects", radius: float) -> Floats:
+    def pt_around(self, others: "Directions", radius: float) -> Floats:
         return geometry.pt_in_cone(*self, *others, radius)
 
     def collect(self, name: str, n_events: int, **extra: Floats) -> ak.Array:
@@ -48,9 +48,9 @@ class Objects(NamedTuple):
 class Hadrons(NamedTuple):
     """What the detector made of the QCD radiation of each event."""
 
-    deposits: Objects  # as they were before smearing
+    deposits: Directions  # as they were before smearing
     in_jet: Bools  # of each deposit
-    jets: Objects  # with the rapidity in the place of eta
+    jets: Directions  # with the rapidity in the place of eta
     jet_mass: Floats
     visible: NDArray[np.complex128]  # the calorimeter's px + i py
 
@@ -76,7 +76,7 @@ def measure_hadrons(
 
     Those are the few leptons and b hadrons, whose fate depends on the rest of the event.
     """
-    n, everything = len(particles), Objects.of(particles)
+    n, everything = len(particles), Directions.of(particles)
     pt, eta, _ = everything.rows.T
     code, electromagnetic, deposits = _identify(particles, eta, card)
     leptons = ((code == 11) | (code == 13)) & (pt > card.lepton_pt_min)
@@ -102,12 +102,12 @@ def reconstruct(
     ``hadrons`` is a part of each event that was measured before. Of its deposits, only those
     around ``particles`` are needed.
     """
-    n, everything = len(particles), Objects.of(particles)
+    n, everything = len(particles), Directions.of(particles)
     pt, eta, _ = everything.rows.T
     code, electromagnetic, deposits = _identify(particles, eta, card)
     activity = [everything.take(deposits), *([hadrons.deposits] if hadrons else [])]
 
-    def pt_around(leptons: Objects) -> Floats:
+    def pt_around(leptons: Directions) -> Floats:
         return np.sum([leptons.pt_around(part, card.isolation_radius) for part in activity], axis=0)
 
     is_muon = (code == 13) & (pt > card.lepton_pt_min)
@@ -159,14 +159,14 @@ def _log_normal(relative: Floats, rng: np.random.Generator) -> Floats:
     return np.exp(np.sqrt(variance) * rng.standard_normal(len(relative)) - variance / 2)
 
 
-def _smear_muons(muons: Objects, card: DetectorCard, rng: np.random.Generator) -> Objects:
+def _smear_muons(muons: Directions, card: DetectorCard, rng: np.random.Generator) -> Directions:
     pt, eta, phi = muons.rows.T
     outer, inner = (
         relative_resolution(regions, pt, eta)
         for regions in (card.muon_spectrometer, card.muon_tracker)
     )
     combined = outer * inner / np.maximum(np.hypot(outer, inner), 1e-30)
-    return Objects(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
+    return Directions(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
 
 
 def _smear_deposit(
@@ -180,18 +180,18 @@ def _smear_deposit(
 
 
 def _calorimeter(
-    deposits: Objects, electromagnetic: Bools, card: DetectorCard, rng: np.random.Generator
-) -> Objects:
+    deposits: Directions, electromagnetic: Bools, card: DetectorCard, rng: np.random.Generator
+) -> Directions:
     eta_max = max(card.ecal[-1].eta_max, card.hcal[-1].eta_max)
     event, sums = geometry.towers(
         *deposits, electromagnetic.astype(np.int64), card.tower_size, eta_max
     )
     ecal, hcal, eta, phi = sums.T
     pt = _smear_deposit(ecal, eta, card.ecal, rng) + _smear_deposit(hcal, eta, card.hcal, rng)
-    return Objects(event, np.column_stack([pt, eta, phi]))
+    return Directions(event, np.column_stack([pt, eta, phi]))
 
 
-def _jet_inputs(towers: Objects, hadrons: Hadrons | None) -> tuple[Objects, Floats]:
+def _jet_inputs(towers: Directions, hadrons: Hadrons | None) -> tuple[Directions, Floats]:
     """The towers and their masses. A jet that was measured before enters whole."""
     if not hadrons:
         return towers, np.zeros(len(towers.event))
@@ -200,19 +200,19 @@ def _jet_inputs(towers: Objects, hadrons: Hadrons | None) -> tuple[Objects, Floa
     rows = np.concatenate([part.rows for part in parts])
     mass = np.pad(hadrons.jet_mass, (0, len(event) - len(hadrons.jet_mass)))
     order = np.argsort(event, kind="stable")
-    return Objects(event[order], rows[order]), mass[order]
+    return Directions(event[order], rows[order]), mass[order]
 
 
 def _cluster(
-    towers: Objects, mass: Floats, n_events: int, card: DetectorCard
-) -> tuple[Objects, Floats]:
+    towers: Directions, mass: Floats, n_events: int, card: DetectorCard
+) -> tuple[Directions, Floats]:
     """Anti-kt jets of the towers, and their masses."""
     import fastjet
 
     # An event whose whole activity is below the threshold has no jet to look for.
     busy = np.bincount(towers.event, towers.rows[:, 0], n_events) > card.jet_pt_min
     if not busy.any():
-        return Objects(np.empty(0, np.int64), np.empty((0, 3))), np.empty(0)
+        return Directions(np.empty(0, np.int64), np.empty((0, 3))), np.empty(0)
     event, rows = towers.take(busy[towers.event])
     pt, rapidity, phi = rows.T
     transverse_mass = np.hypot(pt, mass[busy[towers.event]])
@@ -230,4 +230,4 @@ def _cluster(
     pt = np.hypot(px, py)
     rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])
     owner = np.repeat(np.flatnonzero(busy), ak.to_numpy(ak.num(jets)))
-    return Objects(owner, rows), np.sqrt((energy**2 - pt**2 - pz**2).clip(0))
+    return Directions(owner, rows), np.sqrt((energy**2 - pt**2 - pz**2).clip(0))

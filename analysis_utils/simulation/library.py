@@ -25,12 +25,12 @@ class Library:
         self._arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for name in [name for name in self._arrays if name.endswith("_counts")]:
             self._arrays[name.replace("_counts", "_starts")] = np.cumsum(self[name]) - self[name]
-        if len(np.unique(self["split"])) < len(self):
+        if len(np.unique(self["slot"] + self["donor"])) < len(self):
             raise InputError("the chunks of a shower library need different seeds")
 
     def __len__(self) -> int:
         """The number of showers."""
-        return len(self["split"])
+        return len(self["mass"])
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._arrays[name]

@@ -21,7 +21,9 @@ _PARTONS = np.array([(1, -1), (1, -2), (2, -1), (2, -2), (3, -3), (3, -4), (4, -
 # Inert particles along +x, -x, +y and -y, which show how the shower turns the singlet.
 _MARKERS = (SCALAR_DM, -SCALAR_DM, DIRAC_DM, -DIRAC_DM)
 _MARKER_MOMENTA = np.array([[1, 1, 0, 0], [1, -1, 0, 0], [1, 0, 1, 0], [1, 0, -1, 0]]) / 4
-_NEIGHBOURS = 16
+_NEIGHBOURS = 2
+# Each donor is showered twice for each of the training, selection and test sets.
+SLOTS = 6
 # Radiation changes more slowly with the rapidity than with the logarithm of the mass.
 _RAPIDITY_WEIGHT = 0.4
 
@@ -83,19 +85,23 @@ def measure_recoil(hard: HardEvents, showered: Particles) -> Arrays:
 
 
 def nearby_showers(
-    library: Library, partons: Ints, mass: Floats, y: Floats, rng: np.random.Generator
+    library: Library, slot: Ints, partons: Ints, mass: Floats, y: Floats, rng: np.random.Generator
 ) -> Ints:
-    """For each event, one of the nearest showers of the same quark and antiquark."""
+    """For each event, one of the nearest showers in its ``slot`` that have its ``partons``."""
 
-    def place(partons: Ints, mass: Floats, y: Floats) -> Floats:
-        return np.column_stack([partons @ [1000, 100], np.log(mass), _RAPIDITY_WEIGHT * y])
+    def place(slot: Ints, partons: Ints, mass: Floats, y: Floats) -> Floats:
+        kind = 10_000 * slot + partons @ [1000, 100]
+        return np.column_stack([kind, np.log(mass), _RAPIDITY_WEIGHT * y])
 
-    tree = cKDTree(place(library["partons"], library["mass"], library["rapidity"]), 16, False)
+    stored = (library[name] for name in ("slot", "partons", "mass", "rapidity"))
+    tree = cKDTree(place(*stored), 16, False)
     # A small library has to look less far, or its showers would be of quite another mass.
-    count = int(np.clip(len(library) // 500, 2, _NEIGHBOURS))
-    distance, nearest = tree.query(place(partons, mass, y), count)
+    count = _NEIGHBOURS if len(library) > 10_000 else 1
+    distance, nearest = tree.query(place(slot, partons, mass, y), range(1, count + 1))
     if np.any(distance > 50):
-        raise InputError(f"a library of {len(library)} showers lacks some quark flavours")
+        raise InputError(
+            f"a library of {len(library)} showers lacks some quark flavours; raise shared_showers"
+        )
     return nearest[np.arange(len(mass)), rng.integers(count, size=len(mass))]
 
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Events, Floats, Ints, Particles, wrap_angle
+from analysis_utils.events import Events, Floats, Ints, Particles, twin_split, wrap_angle
 from analysis_utils.generator import HardEvents
 from analysis_utils.generator.event_record import massive_momenta, particle_masses
 from analysis_utils.generator.kinematics import invariant_mass, rapidity
 from analysis_utils.generator.process import TAU
 from analysis_utils.simulation import decays, geometry, recoil
 from analysis_utils.simulation.card import DetectorCard
-from analysis_utils.simulation.detector import Hadrons, Objects, measure_hadrons, reconstruct
+from analysis_utils.simulation.detector import Directions, Hadrons, measure_hadrons, reconstruct
 from analysis_utils.simulation.library import Arrays, Library
 from analysis_utils.simulation.pythia import has_bottom, shower
 
@@ -25,19 +25,22 @@ _ETA_MARGIN = 0.8
 
 
 def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed: int) -> Arrays:
-    """``size`` showers at ``sqrt_s`` GeV as ``card`` sees them, with radiating pairs and taus.
+    """About ``size`` showers at ``sqrt_s`` GeV as ``card`` sees them, and radiation and decays.
 
     The arrays suit ``np.savez``. ``Library`` joins chunks of different seeds.
     """
     rng = np.random.default_rng(seed)
     seeds = rng.integers(2**63, size=4).tolist()
-    hard = recoil.donors(size, sqrt_s, rng)
+    donors = recoil.donors(-(-size // recoil.SLOTS), sqrt_s, rng)
+    hard = HardEvents.concatenate([donors] * recoil.SLOTS)
     particles = shower(hard, sqrt_s, seeds[0], mpi)
     n, (hadrons, left) = len(particles), measure_hadrons(particles, card, rng)
     reach = max(card.muon_efficiency[-1].eta_max, card.electron_eta_max) + _ETA_MARGIN
     central = abs(hadrons.deposits.rows[:, 1]) < reach
+    slot, donor = np.divmod(particles.event, len(donors))
     arrays = recoil.measure_recoil(hard, particles) | {
-        "split": rng.random(n),
+        "slot": slot,
+        "donor": rng.random(len(donors))[donor],
         "visible": hadrons.visible,
         "deposit_in_jet": hadrons.in_jet[central],
         "jet_mass": hadrons.jet_mass,
@@ -46,7 +49,7 @@ def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed:
     for name, (event, rows) in {
         "deposit": hadrons.deposits.take(central),
         "jet": hadrons.jets,
-        "particle": Objects.of(particles).take(left),
+        "particle": Directions.of(particles).take(left),
     }.items():
         arrays |= {name: rows.astype(np.float32), f"{name}_counts": np.bincount(event, minlength=n)}
     taus = [
@@ -64,16 +67,18 @@ class _Placement(NamedTuple):
     turn: Floats
     side: Floats  # -1 where the quark comes along -z
 
-    def into_event(self, event: Ints, rows: Floats) -> Objects:
+    def into_event(self, event: Ints, rows: Floats) -> Directions:
         pt, eta, phi = rows.T
         eta, phi = eta + self.shift[event], wrap_angle(phi + self.turn[event])
-        return Objects(event, np.column_stack([pt, self.side[event] * eta, self.side[event] * phi]))
+        return Directions(
+            event, np.column_stack([pt, self.side[event] * eta, self.side[event] * phi])
+        )
 
-    def into_shower(self, event: Ints, rows: Floats) -> Objects:
+    def into_shower(self, event: Ints, rows: Floats) -> Directions:
         pt, eta, phi = rows.T
         eta, phi = self.side[event] * eta, self.side[event] * phi
         moved = [pt, eta - self.shift[event], wrap_angle(phi - self.turn[event])]
-        return Objects(event, np.column_stack(moved))
+        return Directions(event, np.column_stack(moved))
 
 
 def simulate(
@@ -82,19 +87,26 @@ def simulate(
     card: DetectorCard,
     rng: np.random.Generator,
     dm_mass: float = 0.0,
+    train_fraction: float = 0.0,
 ) -> tuple[Events, Floats]:
     """Reconstructed events, one for each hard event and in their order, and their ``split``.
 
-    ``split`` is a uniform number in [0, 1) that belongs to the shower: events are correlated where
-    it is equal. ``library`` must have the events' collider energy and this ``card``. Weights are in
-    fb; with taus they sum to the cross section only on average. ``dm_mass`` is in GeV.
+    ``split`` is uniform in [0, 1), and the same for the events of one shower. Those below
+    ``train_fraction``, and each half of the others, have showers of their own, which serve the same
+    set in every sample. ``library`` must have the events' collider energy and this ``card``.
+    Weights are in fb; with taus they sum to the cross section only on average. ``dm_mass`` is in
+    GeV.
     """
     total = hard.momenta[:, 0] + hard.momenta[:, 1]
     mass, side = invariant_mass(total), np.sign(hard.pdg[:, 0]).astype(float)
     if not np.allclose(hard.scale, mass):
         raise InputError("shared showers start at the event's mass, and cannot take a fixed scale")
     y, partons = side * rapidity(total), -np.sort(-hard.pdg[:, :2])
-    showers = recoil.nearby_showers(library, partons, mass, y, rng)
+    # The set is drawn first, so that its size does not depend on where the library is dense.
+    edges = np.array([0, train_fraction, (1 + train_fraction) / 2, 1])
+    part, twin = np.digitize(rng.random(len(hard)), edges[1:3]), rng.random(len(hard)) < 0.5
+    showers = recoil.nearby_showers(library, 2 * part + twin, partons, mass, y, rng)
+    split = twin_split(edges[part] + np.diff(edges)[part] * library["donor"][showers], twin)
     turn = rng.uniform(-np.pi, np.pi, len(hard))
     placement = _Placement(showers, y - library["rapidity"][showers], turn, side)
 
@@ -103,7 +115,7 @@ def simulate(
     momenta = recoil.recoiled(momenta * half_turn, library, showers, turn) * half_turn
     particles = _final_state(hard, momenta, library, placement, rng)
     hadrons = _hadrons_around(particles, library, placement, card)
-    return reconstruct(particles, card, rng, hadrons), library["split"][showers]
+    return reconstruct(particles, card, rng, hadrons), split
 
 
 def _final_state(
@@ -137,7 +149,7 @@ def _hadrons_around(
     particles: Particles, library: Library, placement: _Placement, card: DetectorCard
 ) -> Hadrons:
     """Each event's jets and summed pT, and the deposits that can enter a cone or join a jet."""
-    showers, everything = placement.shower, Objects.of(particles)
+    showers, everything = placement.shower, Directions.of(particles)
     neutrino = np.isin(abs(particles.pdg), (12, 14, 16))
     seeds = everything.take(
         ~neutrino & (everything.rows[:, 0] > min(_SEED_PT_MIN, card.lepton_pt_min))

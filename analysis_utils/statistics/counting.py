@@ -103,7 +103,7 @@ class CountingExperiment:
     ) -> CountingLimit:
         """The limit from all these events. See ``counting_limit`` for the other arguments."""
         event_weight = typical_weight(background.weight) or event_weight
-        choices = np.zeros(BLOCKS, int)
+        choices = np.zeros(1 + len(HALF_SAMPLES), int)
         limit = self._quote(signal, background, np.array([-np.inf]), choices, event_weight)
         efficiency = limit.n_signal / (self.luminosity * signal_total) if signal_total else math.nan
         return replace(limit, threshold=math.nan, signal_efficiency=efficiency)
@@ -130,7 +130,7 @@ class CountingExperiment:
         return self._quote(signal[1], background[1], cuts, choices, event_weight)
 
     def _counts(self, events: Scored, thresholds: Floats) -> Floats:
-        factors = np.vstack([np.ones(BLOCKS), np.roll(HALF_SAMPLES, self.seed, axis=1)])
+        factors = np.vstack([np.ones(BLOCKS), np.roll(HALF_SAMPLES, 2 * self.seed, axis=1)])
         return self.luminosity * factors @ events.blocks_above(thresholds)
 
     def _tabulated_limit(self, s: Floats | float, b: Floats) -> Floats:
@@ -174,7 +174,7 @@ class CountingExperiment:
         from_choice = np.std(self._tabulated_limit(signals.total, backgrounds)[signals.total > 0])
         error = math.hypot(from_background, from_choice, g * result.n_signal_error / (2 * s))
 
-        rows = np.arange(BLOCKS), choices
+        rows = np.arange(len(choices)), choices
         halves = self._tabulated_limit(*(self._counts(x, cuts)[rows] for x in (signal, background)))
         shifts = scaled_shifts(halves[1:] - halves[0], error / (g or 1))
         return replace(result, g_limit=g, g_error=error, status=status, shifts=tuple(shifts))

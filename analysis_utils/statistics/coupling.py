@@ -19,7 +19,7 @@ from analysis_utils.statistics.weighted import (
     block_of,
     bounded,
     effective_events,
-    independent_terms,
+    error_terms,
     sum_by,
 )
 
@@ -53,15 +53,15 @@ class CouplingTemplates:
         gives to each bin, and their ``split``. An empty bin is bounded with ``event_weight`` [fb].
         """
         (weights, bins, split), (spread, background_split) = signal, background
-        s = independent_terms(weights.T[:, :, None] * bins[:, None, :], split)
-        b = independent_terms(spread, background_split)
+        s = error_terms(weights.T[:, :, None] * bins[:, None, :], split)
+        b = error_terms(spread, background_split)
         covariance = b.T @ b
-        total, variance = bounded(b.sum(axis=0), np.diag(covariance), event_weight)
+        total, variance = bounded(spread.sum(axis=0), np.diag(covariance), event_weight)
         np.fill_diagonal(covariance, variance)
         terms = (split, weights[len(weights) // 2, :, None] * bins), (background_split, spread)
         blocks = np.array([sum_by(block_of(which), values, BLOCKS) for which, values in terms])
         blocks /= np.where(blocks.any(axis=1), blocks.sum(axis=1), 1.0)[:, None]
-        return cls(couplings, s.sum(axis=0), np.linalg.norm(s, axis=0), total, covariance, blocks)
+        return cls(couplings, weights @ bins, np.linalg.norm(s, axis=0), total, covariance, blocks)
 
     def shares(self, couplings: Floats) -> Floats:
         """For each coupling, the factors on the rows that interpolate its signal in ln g."""

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Floats
+from analysis_utils.events import Floats, twins_of
 from analysis_utils.statistics.weighted import BLOCKS, block_of, effective_events, weighted_sum
 
 
@@ -77,10 +77,11 @@ class Scored:
     @cached_property
     def _tail_sums(self) -> tuple[Floats, Floats, Floats]:
         order = np.argsort(self.score, kind="stable")[::-1]
-        weight = self.weight[order]
-        # An event raises the square of its group's sum, from (sum - weight)² to sum².
-        group_sum = pd.Series(weight).groupby(self.split[order], sort=False).cumsum().to_numpy()
-        steps = weight, weight * (2 * group_sum - weight)
+        weight, (pair, sign) = self.weight[order], twins_of(self.split[order])
+        # An event changes the square of its twins' difference d, from (d - signed)² to d².
+        signed = sign * weight
+        difference = pd.Series(signed).groupby(pair, sort=False).cumsum().to_numpy()
+        steps = weight, signed * (2 * difference - signed)
         total, variance = (np.append(0.0, one).cumsum()[::-1] for one in steps)
         return self.score[order[::-1]], total, variance.clip(0)
 

@@ -1,7 +1,10 @@
 """Sums over weighted events, and their Monte Carlo errors.
 
 Each event has a number ``split`` in [0, 1), which assigns it to the training, selection or test
-set. Events with the same number are not independent, so errors add their weights before squaring.
+set. It also says which events are not independent: those of one shower have the same number.
+Showers come as twins, made from one hard event, and events choose between them by a coin. The
+difference of the twins' sums thus scatters just as their total does, and errors add these
+differences in squares. For independent events that is the usual sum of squared weights.
 """
 
 import math
@@ -11,17 +14,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse, special
 
-from analysis_utils.events import Floats, Ints
+from analysis_utils.events import Floats, Ints, twins_of
 
-BLOCKS = 64
-# Balanced repeated replication: each row doubles half of the blocks and drops the others. Over
-# these rows, a sum scatters by just the error that its blocks measure.
-HALF_SAMPLES = 1.0 + linalg.hadamard(BLOCKS)[1:]
+BLOCKS = 128
+# Balanced repeated replication: each row doubles one of each pair of twin blocks and drops the
+# other. Over these rows, a sum scatters by just the error that its blocks measure.
+HALF_SAMPLES = 1.0 + np.kron(linalg.hadamard(BLOCKS // 2), [1, -1])
 
 
 def block_of(split: ArrayLike) -> Ints:
     """The block of each event. It is the same in every selection, and in any of the three sets."""
-    return (np.asarray(split) * 2**30).astype(np.int64) % BLOCKS
+    pair, sign = twins_of(split)
+    return (2 * pair + (sign < 0)) % BLOCKS
 
 
 def sum_by(group: Ints, terms: ArrayLike, groups: int) -> Floats:
@@ -32,18 +36,22 @@ def sum_by(group: Ints, terms: ArrayLike, groups: int) -> Floats:
     return (member @ flat).reshape(groups, *values.shape[1:])
 
 
-def independent_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
-    """``terms`` (events, ...) with a row for each distinct ``split``; without it, as they are."""
+def error_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
+    """Independent rows whose products sum to the covariance of the sums of ``terms`` (events, ...).
+
+    Without ``split`` the events count as independent.
+    """
+    values = np.asarray(terms, float)
     if split is None:
-        return np.asarray(terms, float)
-    group, distinct = pd.factorize(np.asarray(split))
-    return sum_by(group, terms, len(distinct))
+        return values
+    pair, sign = twins_of(split)
+    group, distinct = pd.factorize(pair)
+    return sum_by(group, (values.T * sign).T, len(distinct))
 
 
 def weighted_sum(terms: ArrayLike, split: ArrayLike | None = None) -> tuple[float, float]:
     """The sum of one term per event, and its Monte Carlo error."""
-    values = independent_terms(terms, split)
-    return float(values.sum()), float(np.linalg.norm(values))
+    return float(np.sum(np.asarray(terms, float))), float(np.linalg.norm(error_terms(terms, split)))
 
 
 def weighted_mean(

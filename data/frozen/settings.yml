@@ -9,12 +9,13 @@ threshold_masses: [91]
 tagged_masses: [10, 200]
 reach_luminosities: [36.1, 3000]
 
-background_events: 3600
-signal_events: 500
-test_signal_events: 250
+background_events: 4400
+signal_events: 600
+test_signal_events: 300
+judge_events: 130
 chunk_events: 5000
 true_signal_fraction: 1.4
-reducible_events_fraction: 0.6
+reducible_events_fraction: 0.45
 pseudo_experiments: 100
 
 # So few events need lower thresholds, and small classifiers.

@@ -1,15 +1,22 @@
 # Every step on very few events: for tests, not for physics.
 profile: smoke
 
-background_events: 9000
-signal_events: 900
-test_signal_events: 300
+shared_showers: 3000
+background_events: 14000
+signal_events: 1500
+test_signal_events: 450
+judge_events: 400
 chunk_events: 3000
 adaptation_points: 36000
+reducible_events_fraction: 0.45
+true_signal_fraction: 1.25
+dm_events_fraction: 2
+side_subsample: 0.5
 
 training_replicas: 2
 nn_batch_size: 128
 nn_epochs: 20
+nn_patience: 5
 gbdt_trees: 40
 gbdt_depth: 5
 gbdt_learning_rate: 0.25

@@ -94,17 +94,29 @@ class SimulationSettings(SettingsGroup):
     detector_card: Path | None = _setting(
         None, "A detector card to use in place of the built-in one."
     )
+    shared_showers: int = _setting(
+        48_000,
+        "Showers of Pythia that all samples share. 0 showers each event by itself, which is slow.",
+        ge=0,
+        le=10**7,
+    )
     background_events: int = _setting(
-        150_000, "Showered background events per channel.", ge=100, le=10**9
+        700_000, "Background events, which serve both channels; 2μ gets 40% more.", ge=100, le=10**9
     )
-    signal_events: int = _setting(
-        14_000, "Showered signal events per trained mass and channel.", ge=100, le=10**9
-    )
-    test_signal_events: int = _setting(
-        4000, "Showered signal events per other mass and channel.", ge=100, le=10**9
+    signal_events: int = _setting(110_000, "Signal events per trained mass.", ge=100, le=10**9)
+    test_signal_events: int = _setting(24_000, "Signal events per other mass.", ge=100, le=10**9)
+    judge_events: int = _setting(
+        6000,
+        "Events with a shower of their own, per sample that checks the shared showers."
+        " The light signal gets three times as many, and the background five times.",
+        ge=100,
+        le=10**8,
     )
     chunk_events: int = _setting(
-        5000, "Events per task, the unit that is cached and resumed.", ge=100, le=100_000
+        5000,
+        "Showered events per task, which is cached and resumed; five times as many if shared.",
+        ge=100,
+        le=100_000,
     )
     adaptation_points: int = _setting(
         114_000, "Phase-space points spent on adapting the sampler to a process.", ge=1000, le=10**8
@@ -141,9 +153,9 @@ class TrainingSettings(SettingsGroup):
     nn_dropout: float = _setting(0.1, "Dropout rate of the network.", ge=0, lt=1)
     nn_learning_rate: float = _setting(0.002, "Learning rate of the network.", gt=0, le=1)
     nn_batch_size: int = _setting(512, "Events per training step.", ge=1, le=10**6)
-    nn_epochs: int = _setting(30, "Most passes over the training set.", ge=1, le=10_000)
+    nn_epochs: int = _setting(50, "Most passes over the training set.", ge=1, le=10_000)
     nn_patience: int = _setting(
-        5, "Epochs without improvement after which training stops.", ge=1, le=10_000
+        10, "Epochs without improvement after which training stops.", ge=1, le=10_000
     )
     gbdt_trees: int = _setting(300, "Most trees of the GBDT.", ge=1, le=100_000)
     gbdt_depth: int = _setting(8, "Greatest depth of a tree.", ge=1, le=30)
@@ -244,7 +256,7 @@ class DarkMatterSettings(SettingsGroup):
         3, "Median significance at which two dark charges count as told apart.", gt=0, le=10
     )
     dm_events_fraction: float = _setting(
-        2, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
+        1, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
     )
     fit_luminosity: float = _setting(
         3000, "Luminosity of the dark-matter fit [1/fb].", gt=0, le=1e6
@@ -258,7 +270,7 @@ class SideStudySettings(SettingsGroup):
     """Studies of features and network types."""
 
     side_subsample: float = _setting(
-        0.5, "Share of the training set given to each side study and to its baseline.", gt=0, le=1
+        0.15, "Share of the training set given to each side study and to its baseline.", gt=0, le=1
     )
     importance_measure: Literal["gain", "split_count", "total_gain", "shap"] = _setting(
         "gain", "The measure of importance by which features are ranked."
@@ -298,7 +310,7 @@ class StrongerSearchSettings(SettingsGroup):
         "Further Z′ masses of the stronger search, most near the W and Z masses [GeV].",
     )
     true_signal_fraction: float = _setting(
-        1.25,
+        0.6,
         "Size of each sample at a coupling near the limit, over test_signal_events.",
         ge=0.1,
         le=100,
@@ -337,7 +349,7 @@ class RealisticSettings(SettingsGroup):
         1, "Factor on Pythia's leading-order rates of top pairs and Drell-Yan.", gt=0, le=10
     )
     reducible_events_fraction: float = _setting(
-        0.7,
+        0.15,
         "Showered top-pair and Drell-Yan events, as a multiple of background_events.",
         gt=0,
         le=10_000,

@@ -16,7 +16,7 @@ from analysis_utils.pipeline.results import thresholds_of
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics.weighted import weighted_sum, with_training_scatter
 from analysis_utils.studies.dark_matter.signal import DarkEvents, dark_model
-from analysis_utils.studies.paper.published import paper_values
+from analysis_utils.studies.published import paper_values
 
 Statistic = Callable[[Floats], Floats]
 

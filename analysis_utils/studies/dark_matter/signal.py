@@ -14,7 +14,7 @@ from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
-from analysis_utils.statistics.weighted import effective_events, independent_terms
+from analysis_utils.statistics.weighted import effective_events, error_terms
 
 
 def dark_model(settings: Settings, charge: float) -> ZPrime:
@@ -83,8 +83,8 @@ class DarkEvents:
 
     def effective_background(self, passing: Bools) -> Floats:
         """Effective simulated background events in each row of a mask over the events."""
-        terms = independent_terms((passing * self.background).T, self.split)
-        return effective_events(terms.sum(axis=0), (terms**2).sum(axis=0))
+        terms = error_terms((passing * self.background).T, self.split)
+        return effective_events(passing @ self.background, (terms**2).sum(axis=0))
 
 
 def _signal_samples(study: Study, channel: str, model: ZPrime) -> dict[str, Sample]:

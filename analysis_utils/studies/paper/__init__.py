@@ -30,7 +30,6 @@ from analysis_utils.studies.paper.limits import (
     untrained_loss,
     user_limits,
 )
-from analysis_utils.studies.paper.published import paper_table, recorded_run
 from analysis_utils.studies.paper.selection import (
     background_yield,
     cut_flows,
@@ -48,3 +47,4 @@ from analysis_utils.studies.paper.tagging import (
 )
 from analysis_utils.studies.paper.variants import BASELINE, compare_variants, side_variants
 from analysis_utils.studies.paper.verdicts import ALIKE, MISSING_FROM_LIST, ROUNDED, judge, lookup
+from analysis_utils.studies.published import paper_table, recorded_run

@@ -30,7 +30,6 @@ from analysis_utils.studies.paper.importance import (
     top_features,
 )
 from analysis_utils.studies.paper.learning import mixture_events
-from analysis_utils.studies.paper.published import paper_table, paper_values, recorded_run
 from analysis_utils.studies.paper.variants import BASELINE, SIGNED, side_variants, variant_ratios
 from analysis_utils.studies.paper.verdicts import (
     ALIKE,
@@ -44,6 +43,7 @@ from analysis_utils.studies.paper.verdicts import (
     judge,
     lookup,
 )
+from analysis_utils.studies.published import paper_table, paper_values, recorded_run
 
 NEGLIGIBLE = 0.01  # share of the importance
 _ASSUMED = (

@@ -10,7 +10,6 @@ from analysis_utils.model.bounds import magnetic_moment_shift
 from analysis_utils.resources import DATA
 from analysis_utils.statistics import mean_ratio
 from analysis_utils.studies.paper.limits import best_of_cuts, strongest_bound, untrained_loss
-from analysis_utils.studies.paper.published import paper_table, paper_values
 from analysis_utils.studies.paper.verdicts import (
     ALIKE,
     NOTHING,
@@ -21,6 +20,7 @@ from analysis_utils.studies.paper.verdicts import (
     alike,
     lookup,
 )
+from analysis_utils.studies.published import paper_table, paper_values
 
 
 def auc_claims(areas: pd.DataFrame) -> list[Claim]:

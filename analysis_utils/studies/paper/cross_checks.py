@@ -15,8 +15,8 @@ from analysis_utils.statistics import excluded_signal, limit_ratios
 from analysis_utils.statistics.ratios import geometric_mean
 from analysis_utils.statistics.weighted import weighted_mean, weighted_sum
 from analysis_utils.studies.paper.claims import ranking_claims
-from analysis_utils.studies.paper.published import paper_values
 from analysis_utils.studies.paper.verdicts import Claim, Measured, Stated, about
+from analysis_utils.studies.published import paper_values
 
 OFF_SHELL_MASS, OFF_SHELL_BELOW = 100.0, 90.0  # GeV
 DILUTED_MASS, DILUTING_CHARGE = 50.0, 2.0

@@ -14,7 +14,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import Scored, auc
 from analysis_utils.statistics.weighted import weighted_mean
-from analysis_utils.studies.paper.published import RecordedRun, paper_table, recorded_run
+from analysis_utils.studies.published import RecordedRun, paper_table, recorded_run
 
 _SETS = ("train", "selection", "test")
 

@@ -23,8 +23,8 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import excluded_signal, limit_ratios
 from analysis_utils.statistics.ratios import geometric_mean
-from analysis_utils.studies.paper.published import RecordedRun, paper_values
 from analysis_utils.studies.paper.selection import skip_reason
+from analysis_utils.studies.published import RecordedRun, paper_values
 
 
 def best_of_cuts(limits: pd.DataFrame) -> pd.DataFrame:

@@ -43,7 +43,7 @@ STEPS = {
 CUT_COLUMNS = ("mu0_pt", "mu1_pt", "max_isolation", "n_bjets")
 
 _GROUPS = {"top": (TOP,), "drell_yan": (TOP, DRELL_YAN)}
-_RATE_PATTERN = scaled_shifts(HALF_SAMPLES[:, 1] - 1, 1.0)
+_RATE_PATTERN = scaled_shifts(HALF_SAMPLES[:, 2] - 1, 1.0)
 _HALVES = ("selection", "test")
 
 

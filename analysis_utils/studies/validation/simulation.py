@@ -95,7 +95,7 @@ def peak_before_and_after(study: Study, sample: Sample) -> pd.DataFrame:
 
 
 def sample_sizes(study: Study, samples: Sequence[Sample]) -> pd.DataFrame:
-    """Showered, preselected and effective events, and the preselected cross section."""
+    """Generated, preselected and effective events, and the preselected cross section."""
     study.prepare(samples)
     rows = []
     for sample in samples:

@@ -2,6 +2,7 @@
 # make test      lint, types, unit tests, a smoke book from the wheel, nbval and the browser test
 # make baseline  store new reference numbers in the notebooks, after a deliberate change
 # make freeze    simulate and train the frozen set of nbval anew, and store its numbers
+# make readme    record build/standard, and write the results of the README from it
 # make lab       open the chapters in JupyterLab
 
 PYTHON ?= python3
@@ -20,7 +21,7 @@ SMOKE := $(SCRATCH)/build/smoke
 # Without stored bytecode, every kernel and worker would compile pandas and TensorFlow afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test setup lint unit smoke nbval built baseline freeze lab
+.PHONY: book test setup lint unit smoke nbval built baseline freeze readme lab
 
 book: $(READY)
 	$(BIN)/lmutau book $(ARGS)
@@ -69,6 +70,9 @@ baseline: $(READY)
 freeze: $(READY)
 	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze
 	$(MAKE) --no-print-directory baseline
+
+readme: $(READY)
+	$(BIN)/python .ci/readme.py build/standard
 
 lab: $(READY)
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[lab]"

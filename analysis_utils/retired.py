@@ -7,8 +7,8 @@ import pandas as pd
 
 from analysis_utils.events import Events, collection
 from analysis_utils.features import FEATURES, feature_table
+from analysis_utils.pipeline.samples import run_preselection
 from analysis_utils.pipeline.settings import Settings
-from analysis_utils.pipeline.settings.loading import run_preselection
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics import Status, mean_ratio
 from analysis_utils.statistics.ratios import found

@@ -228,17 +228,21 @@ def test_dark_matter_is_missing_and_the_recoil_balances(library):
     assert np.median(off[ak.to_numpy(seen)]) < 0.2 * np.median(events.met)
 
 
-def test_missing_et_vanishes_without_neutrinos_however_hard_the_jets(library):
+def test_hard_jets_balance_the_muons_as_in_their_own_showers(library):
     process = (parse_process("mu+ mu- mu+ mu-"),)
     (hard,) = hard_events(Integrand(process, "zprime", ZPrime(200, 1), bias=SearchBias(3)), 4000)
     quiet = CARD.model_copy(update={"met_noise": 0.0, "muon_tracker": (Resolution(eta_max=2.5),)})
-    events, _ = simulate(hard, library, quiet, np.random.default_rng(11))
-    seen = events.muons, events.jets
-    px, py = (sum(ak.sum(x.pt * part(x.phi), axis=1) for x in seen) for part in (np.cos, np.sin))
-    busy = ak.to_numpy((ak.num(events.muons) == 4) & ak.any(events.jets.pt > 80, axis=1))
-    assert busy.sum() > 50
-    assert np.quantile(events.met[busy], 0.9) < 35
-    assert np.quantile(ak.to_numpy(np.hypot(px, py))[busy], 0.9) < 35
+    rng, shares = np.random.default_rng(11), []
+    own = reconstruct(shower(hard, SQRT_S, seed=11), quiet, rng), None
+    for events, split in (own, simulate(hard, library, quiet, rng)):
+        seen = events.muons, events.jets
+        px, py = (sum(ak.sum(x.pt * f(x.phi), axis=1) for x in seen) for f in (np.cos, np.sin))
+        busy = ak.to_numpy((ak.num(events.muons) == 4) & ak.any(events.jets.pt > 80, axis=1))
+        assert busy.sum() > 50
+        assert np.quantile(events.met[busy], 0.9) < 35
+        shares.append(weighted_mean(ak.to_numpy(np.hypot(px, py)) > 35, busy, split))
+    values, errors = np.transpose(shares)
+    assert abs(values[0] - values[1]) < 3 * np.hypot(*errors)
 
 
 def test_weights_sum_to_the_cross_section(library, with_taus):

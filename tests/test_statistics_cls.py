@@ -140,7 +140,8 @@ def test_awkward_templates_give_ordered_limits_above_the_floor():
 
 def test_empty_bins():
     bounded = Template([1, 1, 1], [4, 0, -1], [1, 0, 1]).positive()
-    assert bounded.background == pytest.approx([4, 0.749, 0.749 + 1.64], abs=1e-3)
+    # Three events of weight 1/4; then mean 1 and variance 2, as for the square of a normal.
+    assert bounded.background == pytest.approx([4, 0.749, 1.96**2], abs=1e-3)
     assert expected_limits(one_bin(0, 5), ALL).median == math.inf
     assert discovery_strength(one_bin(-1, 5), ALL) == math.inf
 

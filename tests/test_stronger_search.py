@@ -17,6 +17,7 @@ from analysis_utils.statistics import (
 )
 from analysis_utils.statistics.binning import peak_width, score_edges, sliding_shares
 from analysis_utils.statistics.coupling import CouplingTemplates, fit_coupling
+from analysis_utils.statistics.weighted import BLOCKS
 from analysis_utils.studies.realistic.candidates import BOOKKEEPING, candidates, nearest_candidates
 from analysis_utils.studies.realistic.fits import Conditions, Search
 from analysis_utils.studies.realistic.reach import mass_ranges
@@ -35,7 +36,7 @@ def one_bin(rate_over_g2, background, relative_error=0.0):
             relative_error * signal,
             np.array([background]),
             np.zeros((1, 1)),
-            np.zeros((2, 64, 1)),
+            np.zeros((2, BLOCKS, 1)),
         )
     }
 

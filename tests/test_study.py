@@ -16,7 +16,8 @@ from analysis_utils.simulation.card import DEFAULT_CARD
 TINY = {
     "background_events": 1200,
     "signal_events": 600,
-    "chunk_events": 300,
+    "chunk_events": 100,
+    "shared_showers": 900,
     "adaptation_points": 9000,
     "masses": 200,
     "trained_masses": 200,
@@ -54,15 +55,16 @@ def keys(study):
                 "sqrt_s": 14000,
                 "bias_power": 0.8,
                 "adaptation_points": 9900,
+                "shared_showers": 0,
+                "train_fraction": 0.6,
             }.items()
         ),
         *(
             ({name: value}, False, True)
             for name, value in {
-                "signal_events": 900,
+                "signal_events": 1100,
                 "muon_pt_min": 12,
                 "jet_muon_dr": 0.2,
-                "train_fraction": 0.6,
                 "gbdt_depth": 3,
             }.items()
         ),

@@ -22,11 +22,11 @@ from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.samples import (
     Sample,
     chunk_sizes,
+    run_preselection,
     select_chunk,
     write_simulated,
 )
 from analysis_utils.pipeline.settings import Settings
-from analysis_utils.pipeline.settings.loading import run_preselection
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.simulation import (
     DetectorCard,

@@ -15,8 +15,9 @@ from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path
 from analysis_utils.pipeline.feature_files import read_features, write_table
 from analysis_utils.pipeline.results import paper_trainings
+from analysis_utils.pipeline.samples import run_preselection
 from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.settings.loading import run_preselection, save_settings
+from analysis_utils.pipeline.settings.loading import save_settings
 from analysis_utils.pipeline.study import Study
 
 

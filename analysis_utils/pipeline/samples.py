@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from analysis_utils.events import COLLECTIONS, Events, Floats, Ints, collection
 from analysis_utils.features import CutFlow, CutStep, Preselection, feature_table
 from analysis_utils.generator import HardEvents
 from analysis_utils.model import ZPrime
+from analysis_utils.pipeline.settings.groups import Settings
 from analysis_utils.pipeline.tasks import Task
 
 SUBSETS = ("all", "train", "held_out", "selection", "test")
@@ -158,3 +159,8 @@ def read_hard_process(chunks: Chunks) -> tuple[Ints, Floats]:
             pdg.append(stored["pdg"].astype(np.int64))
             momenta.append(stored["momenta"].astype(float))
     return np.concatenate(pdg), np.concatenate(momenta)
+
+
+def run_preselection(settings: Settings) -> Preselection:
+    """The object cuts of a run."""
+    return Preselection(**{cut.name: getattr(settings, cut.name) for cut in fields(Preselection)})

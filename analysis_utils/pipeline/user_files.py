@@ -15,9 +15,8 @@ from analysis_utils.errors import InputError
 from analysis_utils.events import Events, collection
 from analysis_utils.features import CutFlow, Preselection, feature_table
 from analysis_utils.pipeline.keys import derive_seed, file_digest
-from analysis_utils.pipeline.samples import Sample, write_chunk
+from analysis_utils.pipeline.samples import Sample, run_preselection, write_chunk
 from analysis_utils.pipeline.settings import Settings, UserSample
-from analysis_utils.pipeline.settings.loading import run_preselection
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.readers import ReadOptions, open_sample
 

@@ -125,7 +125,9 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "processes_2mu": lambda t: side_by_side(t, ["sample", "met_min"], "process", "share"),
     "realistic_limit_changes": _by_search,
     "yardstick_limits": _without("inside"),
-    "yardstick_yields": lambda t: side_by_side(t, "yield", "origin", "events"),
+    "yardstick_yields": lambda t: side_by_side(
+        t[~t["origin"].isin(["inside", "4ℓ"])], "yield", "origin", "events"
+    ),
     "yields": lambda t: side_by_side(t, "sample", "met_min", "events", "MET ≥ {:g} GeV"),
 }
 _LABEL_COLUMNS = ("channel", "method", "classifier", "features", "step")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import yaml
 from pydantic import ValidationError
 
 from analysis_utils.errors import InputError
-from analysis_utils.features import Preselection
 from analysis_utils.files import atomic_path, read_text
 from analysis_utils.pipeline.settings.groups import Settings
 from analysis_utils.pipeline.settings.values import plain_name, shown, tidy_fields
@@ -82,8 +80,3 @@ def _first_problem(error: ValidationError) -> str:
     else:
         cause = f"{problem['msg'].removeprefix('Input ')}, got {shown(problem['input'])}"
     return f"{', '.join(place)}: {cause}" if place else cause
-
-
-def run_preselection(settings: Settings) -> Preselection:
-    """The object cuts of a run."""
-    return Preselection(**{cut.name: getattr(settings, cut.name) for cut in fields(Preselection)})

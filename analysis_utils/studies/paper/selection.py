@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis_utils.classifiers.training import HELD_OUT_ONE_IN
 from analysis_utils.events import Ints
 from analysis_utils.features import FEATURES, nearest_pair_mass
 from analysis_utils.features.names import PAIR_MASSES, PAIR_MT2
@@ -29,6 +30,10 @@ def skip_reason(study: Study, channel: str) -> str:
         study.prepare(signals)
         if not any(study.cut_flow(sample).steps[-1].events for sample in signals):
             return f"no event of the signal passes the {channel} preselection"
+        cut = settings.met_cuts[0]
+        found = sum(len(study.events(one, cut, "train", ())) for one in signals)
+        if found < HELD_OUT_ONE_IN and not settings.channel:
+            return f"the signal has only {found} events to train on in {channel}"
     return ""
 
 

@@ -1,0 +1,46 @@
+"""Events simulated now, against MadGraph with Pythia and against a shower per event."""
+
+import numpy as np
+import pytest
+
+from analysis_utils.pipeline.settings import load_settings
+from analysis_utils.pipeline.study import Study
+from analysis_utils.studies import validation
+
+SIZES = {
+    "shared_showers": 6000,
+    "background_events": 50_000,
+    "signal_events": 15_000,
+    "test_signal_events": 10_000,
+    "judge_events": 1200,
+    "trained_masses": "10,500",
+    "workers": 0,
+}
+
+
+@pytest.fixture(scope="module")
+def study():
+    return Study(load_settings("smoke", None, SIZES))
+
+
+def test_the_bump_hunt_has_madgraphs_yields(study):
+    """The reference's signal has no recorded error, and is given to two or three digits."""
+    table = validation.bump_hunt_check(study)[1].set_index(["origin", "yield"])
+    ours, theirs = table.loc["inside, at mZ"], table.loc["yardstick"]
+    unrecorded = 0.02 * theirs["events"]
+    error = np.hypot(ours["events_error"], theirs["events_error"].fillna(unrecorded))
+    assert (abs(ours["events"] - theirs["events"]) < 3 * error).all(), (ours, theirs)
+
+
+def test_shared_showers_are_like_own_showers(study):
+    table = validation.shared_over_own(study).set_index("sample")
+    for name, level in (("yield_ratio", 1), ("met_ratio", 1), ("auc", 0.5)):
+        pulls = ((table[name] - level) / table[f"{name}_error"]).dropna()
+        assert len(pulls) >= 3
+        assert (abs(pulls) < 3).all(), table
+
+
+def test_classifiers_set_the_same_limits_on_own_showers(study):
+    table = validation.limits_on_own_showers(study)
+    assert len(table) == 4
+    assert (abs(table["ratio"] - 1) < 3 * table["ratio_error"]).all(), table

@@ -32,7 +32,7 @@ def skip_reason(study: Study, channel: str) -> str:
             return f"no event of the signal passes the {channel} preselection"
         cut = settings.met_cuts[0]
         found = sum(len(study.events(one, cut, "train", ())) for one in signals)
-        if found < HELD_OUT_ONE_IN and not settings.channel:
+        if found < 3 * HELD_OUT_ONE_IN and not settings.channel:  # a bootstrap drops a third
             return f"the signal has only {found} events to train on in {channel}"
     return ""
 

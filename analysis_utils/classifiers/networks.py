@@ -38,6 +38,7 @@ _INITIALISERS = {
     "recurrent_kernel": keras.initializers.Orthogonal,
 }
 _MASK_LEVELS = 2**16
+_LATEST_SHARE = 0.15  # of an epoch in the running mean of the weights; the first ones have more
 # XLA takes over a second to compile and saves the dense network about 0.25 ms a step. It does not
 # speed up the LSTM, and slows the convolutions down.
 _STEPS_WORTH_XLA = 5000
@@ -185,7 +186,8 @@ def fit_network(
 ) -> tuple[bytes, list[tuple[float, float]]]:
     """Adam on the weighted cross entropy of ``training``, stopped early on ``validation``.
 
-    Returns the file of the best epoch's network, and both losses of every epoch.
+    What is validated and kept is a running mean of the weights, which is free of the noise of the
+    last steps. Returns the file of the best epoch's network, and both losses of every epoch.
     """
     batch_size = min(hyperparameters.nn_batch_size, len(training.label))
     most_steps = hyperparameters.nn_epochs * len(training.label) // batch_size
@@ -198,12 +200,17 @@ def fit_network(
     with _ONE_AT_A_TIME:
         trainer = _trainer(kind, training.inputs.shape[1], sizes, xla)
         trainer.reset(rng)
+        mean = trainer.model.get_weights()
         for epoch in range(hyperparameters.nn_epochs):
             training_loss = trainer.run_epoch(training, rng)
+            latest, share = trainer.model.get_weights(), max(3 / (3 + epoch), _LATEST_SHARE)
+            mean = [old + share * (new - old) for old, new in zip(mean, latest, strict=True)]
+            trainer.model.set_weights(mean)
             loss = trainer.mean_loss(validation)
+            trainer.model.set_weights(latest)
             history.append((training_loss, loss))
             if loss < best_loss:
-                best_loss, best_epoch, best_weights = loss, epoch, trainer.model.get_weights()
+                best_loss, best_epoch, best_weights = loss, epoch, mean
             elif epoch - best_epoch >= hyperparameters.nn_patience:
                 break
         if best_weights is None:

@@ -10,12 +10,12 @@ import pandas as pd
 
 from analysis_utils.classifiers import Hyperparameters, load_classifier, train_classifier
 from analysis_utils.errors import InputError
-from analysis_utils.events import twins_of
 from analysis_utils.features import FEATURES, with_signed_angles
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.samples import Chunks, Sample, read_columns, take_subset
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.tasks import Task
+from analysis_utils.statistics.weighted import bootstrap
 
 SCORES = "scores.npy"
 _SECONDS_PER_CHUNK = {"nn": 0.1, "gbdt": 0.4, "cnn": 0.3, "lstm": 0.4}
@@ -110,8 +110,7 @@ def _train(
     label = np.repeat(np.arange(len(sizes)) < len(signals), sizes).astype(int)
     weight = table["weight"].to_numpy() * np.repeat(scales, sizes)
     if training.replica:
-        pair, distinct = pd.factorize(twins_of(table["split"])[0])
-        weight = weight * np.random.default_rng(derive_seed(seed)).poisson(1.0, len(distinct))[pair]
+        weight = weight * bootstrap(table["split"], np.random.default_rng(derive_seed(seed)))
     try:
         classifier = train_classifier(
             training.kind, table, label, weight, training.inputs, hyperparameters, seed

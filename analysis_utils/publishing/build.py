@@ -103,7 +103,7 @@ def minutes_to_build(settings: Settings) -> float:
     )
     showered += 0 if settings.shared_showers else 1.4 * (trained + others)
     seconds = showered * (0.011 if settings.mpi else 0.002) + 1.5e-4 * (trained + others)
-    seconds += 2e-4 * trained * settings.training_replicas
+    seconds += 2.6e-4 * trained * settings.training_replicas
     workers = os.cpu_count() if settings.workers is None else settings.workers
     return (_FIXED_SECONDS + seconds / max(workers or 1, 1)) / 60
 

@@ -49,6 +49,12 @@ def error_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
     return sum_by(group, (values.T * sign).T, len(distinct))
 
 
+def bootstrap(split: ArrayLike, rng: np.random.Generator) -> Ints:
+    """How often a resampling draws each event. Those of twin showers are drawn together."""
+    pair, distinct = pd.factorize(twins_of(split)[0])
+    return rng.poisson(1.0, len(distinct))[pair]
+
+
 def weighted_sum(terms: ArrayLike, split: ArrayLike | None = None) -> tuple[float, float]:
     """The sum of one term per event, and its Monte Carlo error."""
     return float(np.sum(np.asarray(terms, float))), float(np.linalg.norm(error_terms(terms, split)))

@@ -16,7 +16,6 @@ side_subsample: 0.5
 training_replicas: 2
 nn_batch_size: 128
 nn_epochs: 20
-nn_patience: 5
 gbdt_trees: 40
 gbdt_depth: 5
 gbdt_learning_rate: 0.25

@@ -155,7 +155,7 @@ class TrainingSettings(SettingsGroup):
     nn_batch_size: int = _setting(512, "Events per training step.", ge=1, le=10**6)
     nn_epochs: int = _setting(50, "Most passes over the training set.", ge=1, le=10_000)
     nn_patience: int = _setting(
-        10, "Epochs without improvement after which training stops.", ge=1, le=10_000
+        5, "Epochs without improvement after which training stops.", ge=1, le=10_000
     )
     gbdt_trees: int = _setting(300, "Most trees of the GBDT.", ge=1, le=100_000)
     gbdt_depth: int = _setting(8, "Greatest depth of a tree.", ge=1, le=30)
@@ -270,7 +270,7 @@ class SideStudySettings(SettingsGroup):
     """Studies of features and network types."""
 
     side_subsample: float = _setting(
-        0.15, "Share of the training set given to each side study and to its baseline.", gt=0, le=1
+        0.1, "Share of the training set given to each side study and to its baseline.", gt=0, le=1
     )
     importance_measure: Literal["gain", "split_count", "total_gain", "shap"] = _setting(
         "gain", "The measure of importance by which features are ranked."

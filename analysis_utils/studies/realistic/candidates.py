@@ -20,6 +20,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.pipeline.training import hyperparameters_of
 from analysis_utils.statistics.binning import peak_width
+from analysis_utils.statistics.weighted import bootstrap
 from analysis_utils.studies.realistic.true_signal import mass_grid, true_signal
 
 BOOKKEEPING = ["row", "weight", "split", "pair_mass", "other_mass"]
@@ -138,7 +139,7 @@ def _train(
     rest["weight"] *= _density(signal, rest, 0.1) / _density(rest, rest, 0.1)
 
     table = pd.concat([signal, rest], ignore_index=True)
-    weight = table["weight"].to_numpy() * (rng.poisson(1.0, len(table)) if replica else 1)
+    weight = table["weight"].to_numpy() * (bootstrap(table["split"], rng) if replica else 1)
     label, inputs = np.arange(len(table)) < len(signal), table.columns.drop(BOOKKEEPING)
     train_classifier(kind, table, label, weight, list(inputs), hyperparameters, seed).save(folder)
 

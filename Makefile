@@ -35,9 +35,9 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# Two jobs at a time: the smoke book and its tests are one chain, and the rest fits beside it.
+# The three long jobs start together, so that no core waits at the end.
 test: $(READY)
-	$(MAKE) --no-print-directory --jobs 2 --output-sync=target built unit nbval lint
+	$(MAKE) --no-print-directory --jobs 3 --output-sync=target built unit nbval lint
 	rm -rf "$(SCRATCH)"
 
 lint: $(READY)

@@ -126,9 +126,9 @@ def test_chapter_names_its_origin_and_holds_no_noise(name):
     assert re.search(r"Made with the (smoke|standard|paper) profile", origin)
     assert f"lmutau run {Path(name).stem} " in origin
     assert all(figure.select("figcaption a[download]") for figure in article.select("figure"))
-    assert [
-        output.get_text()[:200] for output in article.select(".output.stream, .text_plain")
-    ] == []
+    printed = [output.get_text() for output in article.select(".output.stream, .text_plain")]
+    assert not printed or "own_events" in name  # which shows the files that it makes
+    assert NOISE.search(" ".join(printed)) is None
     for element in article.select(".math, pre, code, script, style"):
         element.extract()
     assert NOISE.search(article.get_text()) is None

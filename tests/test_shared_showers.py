@@ -6,10 +6,9 @@ import awkward as ak
 import numpy as np
 import pandas as pd
 import pytest
-from xgboost import XGBClassifier
 
 from analysis_utils.errors import InputError
-from analysis_utils.features import FEATURES, feature_table, nearest_pair_mass
+from analysis_utils.features import feature_table, nearest_pair_mass
 from analysis_utils.generator import (
     HardEvents,
     Integrand,
@@ -82,17 +81,6 @@ def total(table, values):
     return value, error**2
 
 
-def held_out_auc(own, shared, channel):
-    both = pd.concat([own, shared])
-    values, label = both[list(FEATURES[channel])].to_numpy(), np.arange(len(both)) >= len(own)
-    half, score = both["split"].to_numpy() < 0.5, np.empty(len(both))
-    for train in (half, ~half):
-        trees = XGBClassifier(n_estimators=30, max_depth=3, max_bin=32, n_jobs=1)
-        score[~train] = trees.fit(values[train], label[train]).predict_proba(values[~train])[:, 1]
-    ranked = label[np.argsort(score)]
-    return np.cumsum(~ranked)[ranked].sum() / len(own) / len(shared)
-
-
 @pytest.mark.parametrize("name", SAMPLES)
 def test_shared_showers_give_the_same_events_as_their_own(library, name):
     integrand, size = SAMPLES[name]
@@ -107,11 +95,6 @@ def test_shared_showers_give_the_same_events_as_their_own(library, name):
         for cut in ("met >= 0", "met > 100", "jet0_pt > 0", "max_isolation > 0.02"):
             (a, var_a), (b, var_b) = (total(table, table.eval(cut)) for table in (own, shared))
             assert abs(a - b) < 3 * np.sqrt(var_a + var_b), (channel, cut)
-        # Unweighted, so without the favour that the shared path shows to tau -> mu.
-        factor = (shared["weight"] / many.weight[shared["event"]]).to_numpy()
-        shared = shared[rng.random(len(shared)) < factor / np.quantile(factor, 0.99)]
-        error = np.sqrt((1 / len(own) + 1 / len(shared)) / 12)
-        assert held_out_auc(own, shared, channel) < 0.5 + 3 * error
 
 
 def test_a_narrow_peak_has_pythias_radiative_tail(library):

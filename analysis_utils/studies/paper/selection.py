@@ -30,11 +30,16 @@ def skip_reason(study: Study, channel: str) -> str:
         study.prepare(signals)
         if not any(study.cut_flow(sample).steps[-1].events for sample in signals):
             return f"no event of the signal passes the {channel} preselection"
-        cut = settings.met_cuts[0]
-        found = sum(len(study.events(one, cut, "train", ())) for one in signals)
-        if found < 3 * HELD_OUT_ONE_IN and not settings.channel:  # a bootstrap drops a third
+        (other,) = set(FEATURES) - {channel}
+        found, fewest = _trainable(study, channel), 3 * HELD_OUT_ONE_IN  # a bootstrap drops a third
+        if not settings.channel and found < fewest <= _trainable(study, other):
             return f"the signal has only {found} events to train on in {channel}"
     return ""
+
+
+def _trainable(study: Study, channel: str) -> int:
+    cut = study.settings.met_cuts[0]
+    return sum(len(study.events(one, cut, "train", ())) for one in study.signals(channel))
 
 
 def leading_channel(study: Study) -> str:

@@ -44,10 +44,10 @@ FAULTS = {
     "scan: thresholds chosen on the test set": (
         "pipeline/results.py", 'in (choose_on, "test")', 'in ("test", "test")', "limits_3mu"
     ),
-    "ranking: gain and total gain swapped": (
+    "ranking: by cover in place of total gain": (
         "classifiers/inspection.py",
-        '"gain": "gain", "total_gain": "total_gain"',
-        '"gain": "total_gain", "total_gain": "gain"',
+        '"total_gain": "total_gain"',
+        '"total_gain": "total_cover"',
         "importance",
     ),
     "verdicts: a claim fails at one error": (
@@ -64,8 +64,8 @@ FAULTS = {
     ),
     "backgrounds: a K factor 3% high": (
         "studies/realistic/backgrounds.py",
-        "/ self.leading_order[0]",
-        "/ self.leading_order[0] * 1.03",
+        '["nnlo"]) / self.leading_order[0]',
+        '["nnlo"]) / self.leading_order[0] * 1.03',
         "backgrounds",
     ),
     "binned fit: backgrounds 3% high": (

@@ -187,8 +187,6 @@ class Chapter:
 
     def _show_origin(self, names: list[str], command: str) -> None:
         values = self.settings.model_dump(mode="json")
-        for name, value in values.items():
-            _glue(name, {"text/plain": repr(as_typed(value).replace(",", ", "))}, _HIDDEN)
         rows = [
             (
                 name,
@@ -208,6 +206,9 @@ class Chapter:
         )
         if mixture := self._run.mixture(values):
             self.say(f"**Note.** {escape(mixture)}")
+        # Last, because JupyterLab folds away a cell's outputs beyond the fiftieth.
+        for name, value in values.items():
+            _glue(name, {"text/plain": repr(as_typed(value).replace(",", ", "))}, _HIDDEN)
 
 
 def download_links(stem: str, *suffixes: str) -> str:

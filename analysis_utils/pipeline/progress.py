@@ -31,7 +31,7 @@ class Progress:
                 total=1,
                 file=sys.stderr,
                 bar_format="{l_bar}{bar:20}| {elapsed}<{remaining}{postfix}",
-                postfix=f"0/{tasks} {unit}",
+                postfix=self._count(),
                 smoothing=0,
                 miniters=0,
                 mininterval=0.5 if sys.stderr.isatty() else _SECONDS_BETWEEN_LINES,
@@ -42,9 +42,7 @@ class Progress:
         self._tasks_done += 1
         self._cost_done += cost
         if self._bar is not None:
-            self._bar.set_postfix_str(
-                f"{self._tasks_done}/{self._tasks} {self._unit}", refresh=False
-            )
+            self._bar.set_postfix_str(self._count(), refresh=False)
             self._bar.update(min(self._cost_done / self._cost, 1) - self._bar.n)
         elif (
             self._tasks_done == self._tasks
@@ -56,9 +54,7 @@ class Progress:
         """Say what is happening now."""
         self._last_line = time.monotonic()
         if self._bar is not None:
-            self._bar.set_postfix_str(
-                f"{self._tasks_done}/{self._tasks} {self._unit}, {text}", False
-            )
+            self._bar.set_postfix_str(f"{self._count()}, {text}", refresh=False)
             self._bar.update(0)
         elif self._file:
             # A full disk is reported by the work itself.
@@ -70,7 +66,10 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
+    def _count(self) -> str:
+        return f"{self._tasks_done}/{self._tasks} {self._unit}"
+
     def _state(self) -> str:
         elapsed = tqdm.format_interval(time.monotonic() - self._start)
         share = self._cost_done / self._cost
-        return f"{self._tasks_done}/{self._tasks} {self._unit}, {share:.0%} after {elapsed}"
+        return f"{self._count()}, {share:.0%} after {elapsed}"

@@ -14,7 +14,7 @@ from threading import Event
 from filelock import FileLock, Timeout
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.cluster import local_cluster
+from analysis_utils.pipeline.cluster import available_cores, local_cluster
 from analysis_utils.pipeline.progress import Progress
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.publishing.execute import execute
@@ -104,8 +104,8 @@ def minutes_to_build(settings: Settings) -> float:
     showered += 0 if settings.shared_showers else 1.4 * (trained + others)
     seconds = showered * (0.011 if settings.mpi else 0.002) + 1.5e-4 * (trained + others)
     seconds += 2.6e-4 * trained * settings.training_replicas
-    workers = os.cpu_count() if settings.workers is None else settings.workers
-    return (_FIXED_SECONDS + seconds / max(workers or 1, 1)) / 60
+    workers = available_cores() if settings.workers is None else settings.workers
+    return (_FIXED_SECONDS + seconds / max(workers, 1)) / 60
 
 
 def _execute_all(request: Request, chapters: list[str], run: RunFolder) -> None:

@@ -122,15 +122,15 @@ def limits_on_own_showers(study: Study) -> pd.DataFrame:
     rows = []
     for training in trainings:
         for pair in signals:
-            chosen_on = (
+            signal, background = (
                 study.scores(training, [one[0]], "selection") for one in (pair, backgrounds)
             )
-            _, cut = experiment.best(next(chosen_on), next(chosen_on), thresholds_of(settings))
+            _, cut = experiment.best(signal, background, thresholds_of(settings))
             limits = []
             for side, subset in enumerate(("test", "all")):
                 s, b = (study.scored_events(training, x[side], subset) for x in (pair, backgrounds))
-                passing = (Scored.of(one[one["score"] >= cut]) for one in (s, b))
-                limit = experiment.count(next(passing), next(passing), b["weight"].mean(), 0)
+                signal, background = (Scored.of(one[one["score"] >= cut]) for one in (s, b))
+                limit = experiment.count(signal, background, b["weight"].mean(), 0)
                 limits.append((limit.g_limit, limit.g_error))
             rows.append((pair[0].name, training.kind, *limits[0], *limits[1], *_ratio(*limits)))
     names = (name + end for name in ("g_shared", "g_own", "ratio") for end in ("", "_error"))

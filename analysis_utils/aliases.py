@@ -47,7 +47,7 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
         {"threshold_scan": "threshold_curves"},
     ),
     "studies.peak_ratio": (
-        "studies.dark_matter.peak_ratio",
+        "studies.dark_matter.peak_ratio studies.dark_matter.peak_analysis",
         {"threshold_scan": "ratios_by_threshold"},
     ),
     "studies.primer": ("studies.paper.learning", {}),

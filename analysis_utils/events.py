@@ -4,7 +4,7 @@ Energies and momenta are in GeV, azimuths in [-pi, pi], and objects are ordered 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import awkward as ak
 import numpy as np
@@ -57,6 +57,11 @@ class Events:
 
     def __len__(self) -> int:
         return len(self.weight)
+
+    def take(self, which: Bools | Ints) -> "Events":
+        """The events that a mask or a list of places picks."""
+        columns = (field.name for field in fields(self) if field.name != "source")
+        return replace(self, **{name: getattr(self, name)[which] for name in columns})
 
 
 def wrap_angle(phi: ArrayLike) -> Floats:

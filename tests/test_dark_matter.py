@@ -12,11 +12,8 @@ from analysis_utils.statistics import Systematics, Template
 from analysis_utils.statistics.likelihood import Likelihood
 from analysis_utils.statistics.poisson import ConvergenceError
 from analysis_utils.studies.dark_matter import likelihood
-from analysis_utils.studies.dark_matter.peak_ratio import (
-    luminosity_needed,
-    propagate,
-    ratio_information,
-)
+from analysis_utils.studies.dark_matter.peak_analysis import propagate, ratio_information
+from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed
 
 MODEL = ZPrime(200, 0.4, 1)
 LEPTONS, DARK = np.array([0.2, 0.01, 0.04, 0.2, 0.05]), np.array([0, 0.004, 0.002, 0.001, 0.01])

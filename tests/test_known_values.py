@@ -13,7 +13,8 @@ from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import CountingExperiment, Status, Systematics
 from analysis_utils.statistics.coupling import CouplingTemplates
 from analysis_utils.studies.dark_matter.fit import DarkFit
-from analysis_utils.studies.dark_matter.peak_ratio import peak_analysis, separating_luminosity
+from analysis_utils.studies.dark_matter.peak_analysis import peak_analysis
+from analysis_utils.studies.dark_matter.peak_ratio import separating_luminosity
 from analysis_utils.studies.realistic.backgrounds import RealisticSearch
 from analysis_utils.studies.realistic.binned_search import MASS_EDGES, BinningRules, bin_channel
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches

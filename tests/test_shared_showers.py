@@ -13,6 +13,7 @@ from analysis_utils.generator import (
     HardEvents,
     Integrand,
     SearchBias,
+    Setup,
     draw_events,
     matrix_elements,
     parse_process,
@@ -41,9 +42,9 @@ CARD = DetectorCard.load()
 SQRT_S = 13000.0
 TAUS = (parse_process("ta+ ta- mu+ vm"), parse_process("ta- ta+ mu- vm~"))
 SAMPLES = {
-    "background": (search_integrands(3, None, SQRT_S)[0], 2000),
-    "light": (search_integrands(3, ZPrime(10, 1), SQRT_S)[0], 2500),
-    "heavy": (search_integrands(3, ZPrime(500, 1), SQRT_S)[0], 1000),
+    "background": (search_integrands(3, None, Setup(SQRT_S))[0], 2000),
+    "light": (search_integrands(3, ZPrime(10, 1), Setup(SQRT_S))[0], 2500),
+    "heavy": (search_integrands(3, ZPrime(500, 1), Setup(SQRT_S))[0], 1000),
     "taus": (Integrand(TAUS, "zprime", ZPrime(200, 1), bias=SearchBias(2, hard_scale=950)), 1200),
 }
 
@@ -202,7 +203,7 @@ def test_taus_share_their_energy_by_helicity(library, tau, helicity):
 
 def test_dark_matter_is_missing_and_the_recoil_balances(library):
     model = ZPrime(100, 0.01, dm_charge=1, dm_mass=20, dm_spin="dirac")
-    (hard,) = hard_events(search_integrands(2, model, SQRT_S, dark=True)[0], 2000)
+    (hard,) = hard_events(search_integrands(2, model, Setup(SQRT_S), dark=True)[0], 2000)
     quiet = CARD.model_copy(update={"met_noise": 0.0})
     events, _ = simulate(hard, library, quiet, np.random.default_rng(10), dm_mass=20)
     seen = (abs(hard.pdg[:, 2]) == 13) & (ak.num(events.muons) == 2) & (ak.num(events.jets) == 0)

@@ -10,7 +10,7 @@ import tempfile
 import threading
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +23,12 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # it may reorder sums, and prints a banner
 os.environ["KERAS_BACKEND"] = "tensorflow"
 
+from collections.abc import Callable
+
 import keras
 import tensorflow as tf
+
+from analysis_utils.events import Floats
 
 tf.get_logger().setLevel("ERROR")
 with suppress(RuntimeError):  # a session that has used TensorFlow already keeps its own set-up
@@ -90,7 +94,7 @@ def network_file(model: keras.Sequential) -> bytes:
         return path.read_bytes()
 
 
-def log_odds_network(content: bytes) -> keras.Sequential:
+def log_odds_network(content: bytes) -> Callable[[Floats], Floats]:
     """The network in the ``content`` of a Keras file, without its sigmoid and in float64.
 
     Processors round float32 sums differently, which would move events across a threshold.
@@ -98,11 +102,24 @@ def log_odds_network(content: bytes) -> keras.Sequential:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "model.keras").write_bytes(content)
         stored = keras.saving.load_model(path, compile=False, safe_mode=True)
+    dense = [one for one in stored.layers[:-1] if not isinstance(one, keras.layers.Dropout)]
+    if all(isinstance(one, keras.layers.Dense) for one in dense):  # NumPy is several times faster
+        return partial(_dense_forward, [weights.astype(float) for weights in stored.get_weights()])
     layers = [each.from_config(each.get_config() | {"dtype": "float64"}) for each in stored.layers]
     inputs = keras.Input(stored.input_shape[1:], dtype="float64")
     model = keras.Sequential([inputs, *layers[:-1]])
     model.set_weights(stored.get_weights())
     return model
+
+
+def _dense_forward(weights: list[Floats], inputs: Floats) -> Floats:
+    outputs = []
+    for block in blocks(len(inputs), 512):  # which stay in the processor's cache
+        values = inputs[block]
+        for kernel, bias in zip(weights[:-2:2], weights[1:-2:2], strict=True):
+            values = np.maximum(values @ kernel + bias, 0)
+        outputs.append(values @ weights[-2] + weights[-1])
+    return np.concatenate(outputs)
 
 
 class _Trainer:

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from analysis_utils.classifiers.inputs import Examples, Hyperparameters, Singles
 
 if TYPE_CHECKING:
     import xgboost
+
+_PILOT_ROWS = 100_000
 
 
 @dataclass(eq=False, repr=False)
@@ -48,6 +52,13 @@ def fit_trees(
         "nthread": 1,
         "verbosity": 0,
     }
+    if len(training.label) > 3 * _PILOT_ROWS:
+        # Events that take the same branches then lie together in memory, which saves much time.
+        some = Examples(*(column[:: len(column) // _PILOT_ROWS] for column in training))
+        matrix = xgboost.QuantileDMatrix(some.inputs, some.label, weight=some.weight, nthread=1)
+        pilot = xgboost.train(parameters, matrix, 1)
+        order = np.argsort(pilot.inplace_predict(training.inputs), kind="stable")
+        training = Examples(*(column[order] for column in training))
     binned, held_out = (
         matrix(events.inputs, events.label, weight=events.weight, nthread=1)
         for matrix, events in ((xgboost.QuantileDMatrix, training), (xgboost.DMatrix, validation))

@@ -1,4 +1,4 @@
-"""Run the 3-muon search without notebooks, and record its tables, time and memory."""
+"""Run the paper's searches without notebooks, and record its tables, time and memory."""
 
 import argparse
 import shlex
@@ -24,9 +24,9 @@ def run(arguments: argparse.Namespace) -> int:
         from analysis_utils.pipeline.cache import Cache
         from analysis_utils.pipeline.study import Study
         from analysis_utils.publishing.recording import record_run
-        from analysis_utils.studies.paper.limits import search_tables
+        from analysis_utils.studies.paper.record import PARTS
 
         study = Study(request.settings, Cache(arguments.cache), arguments.scheduler)
-        return record_run(search_tables, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)
+        return record_run(PARTS, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)
 
     return carry_out(arguments, record)

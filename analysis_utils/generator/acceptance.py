@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis_utils.events import Floats, Ints
+from analysis_utils.events import Floats, Ints, wrap_angle
+from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.generator.process import CHARGED_LEPTONS, MUON, TAU, FinalState
 from analysis_utils.jit import kernel
 from analysis_utils.model.constants import MZ, TAU_MASS
@@ -27,6 +28,7 @@ class Setup:
     eta_max: float = np.inf
     pair_mass_min: float = 4.0  # on same-flavour opposite-sign pairs, against the photon pole
     scale: float | None = None  # None follows the event: the four-lepton mass
+    dr_min: float = 0.0  # between any two charged leptons
 
 
 REFERENCE_SETUP = Setup(pt_min=10.0, eta_max=2.5, scale=MZ)
@@ -39,7 +41,8 @@ class SearchBias:
     The bias is a ``power`` of a rough chance to end in the channel of 2 or 3 ``muons`` (the square
     root would give the least variance per event, the first power the most events). With three, the
     chance to end with two counts too, times ``one_lost``. The bias grows with the summed pT above
-    ``hard_scale`` (GeV), and is ``z_peak`` times as large on the Z peak.
+    ``hard_scale`` (GeV), and is ``z_peak`` times as large on the Z peak. A ``focus`` is a
+    missing ET and a dimuon mass, in GeV: events above the first and near the second are favoured.
     """
 
     muons: int
@@ -49,6 +52,7 @@ class SearchBias:
     z_peak: float = 1.0
     power: float = 0.6
     one_lost: float = 0.0
+    focus: tuple[float, float] | None = None
 
 
 class Acceptance:
@@ -62,16 +66,36 @@ class Acceptance:
         first, second = _PAIRS.T
         self._opposite = (ids[:, first] == -ids[:, second]) & (self._flavours[:, first] > 0)
         self._cuts = np.array([setup.pt_min, np.sinh(setup.eta_max), setup.pair_mass_min])
-        self._bias = bias
+        self._bias, self._dr_min = bias, setup.dr_min
 
     def __call__(self, momenta: Floats) -> Floats:
         opposite = np.ascontiguousarray(self._opposite, dtype=np.int64)
         factor = _pass_cuts(momenta, self._flavours, opposite, self._cuts)
+        if self._dr_min:
+            charged_pairs = (self._flavours > 0)[:, _PAIRS].all(axis=2).T.astype(float)
+            factor *= (_distances(momenta[:, 2:]) < self._dr_min) @ charged_pairs == 0
         if bias := self._bias:
             shape = (bias.muon_pt_min, bias.muon_eta_max, bias.hard_scale, bias.z_peak, bias.power)
             worth = (bias.one_lost, 1.0) if bias.muons == 3 else (1.0, 0.0)
             _apply_bias(factor, momenta, self._ids, opposite, np.array([*shape, *worth], float))
+            if bias.focus:
+                factor *= self._focus(momenta[:, 2:], *bias.focus)
         return factor
+
+    def _focus(self, outgoing: Floats, met_min: float, mass: float) -> Floats:
+        muon = self._flavours == MUON
+        # Recoil and noise add to the missing ET, so the rise is slow and has a floor.
+        met = abs((outgoing[..., 1] + 1j * outgoing[..., 2]) @ ~muon.T) + 1e-9
+        near = abs(invariant_mass(outgoing[:, _PAIRS].sum(axis=2)) / mass - 1) < 0.2
+        on_peak = near @ (self._opposite & muon[:, _PAIRS[:, 0]]).T
+        return (0.02 + 1 / (1 + (0.9 * met_min / met) ** 4)) * np.where(on_peak, 4.0, 1.0)
+
+
+def _distances(outgoing: Floats) -> Floats:
+    """ΔR in each pair of the four particles."""
+    (_, px, py, pz), (first, second) = outgoing.T, _PAIRS.T
+    eta, phi = np.arcsinh(pz / np.maximum(np.hypot(px, py), 1e-9)), np.arctan2(py, px)
+    return np.hypot(eta[first] - eta[second], wrap_angle(phi[first] - phi[second])).T
 
 
 @kernel

@@ -12,6 +12,7 @@ from analysis_utils.errors import InputError
 from analysis_utils.generator import (
     HardEvents,
     Integrand,
+    Setup,
     Unweighter,
     draw_events,
     prepare,
@@ -57,10 +58,21 @@ class Simulation:
         return cls(settings.sqrt_s, settings.mpi, DetectorCard.load(settings.detector_card))
 
 
-def selection_task(settings: Settings, channel: str, simulated: Task, **columns: int) -> Task:
-    """The task that selects a chunk of simulated events, and adds constant ``columns``."""
+def generator_setup(settings: Settings) -> Setup:
+    """The collider and the lepton cuts that stand for those of the paper's generator.
+
+    A run with a user's samples makes no such cuts: they would hide a part of the real background.
+    """
+    if settings.has_user_samples:
+        return Setup(settings.sqrt_s)
+    cuts = settings.generator_pt_min, settings.generator_eta_max or np.inf
+    return Setup(settings.sqrt_s, *cuts, dr_min=settings.generator_dr_min)
+
+
+def selection_task(settings: Settings, channel: str, simulated: Task) -> Task:
+    """The task that selects a chunk of simulated events."""
     cuts = run_preselection(settings)
-    return Task.of("events", select_chunk, simulated, channel, cuts, columns, cost=0.05)
+    return Task.of("events", select_chunk, simulated, channel, cuts, cost=0.05)
 
 
 def events_per_chunk(settings: Settings) -> int:
@@ -95,18 +107,21 @@ def simulated_sample(
     events: int,
     train_fraction: float = 0.0,
     dark: bool = False,
+    focus: tuple[float, float] | None = None,
 ) -> Sample:
     """The background, or the signal of ``model``, with leptons only or with a ``dark`` pair.
 
     Both channels select from the same ``events`` hard events with three or four charged leptons.
-    The two-muon channel adds those with two.
+    The two-muon channel adds those with two. With the ``focus`` of a ``SearchBias`` it is meant for
+    that channel alone, and has as many of those.
     """
     name = f"Z′ {model.mass:g} GeV{', dark pair' if dark else ''}" if model else "SM background"
     sizes = {2: events} if dark else {3: events}
     if channel == "2mu" and not dark:
-        sizes[2] = max(round(_TWO_LEPTON_SHARE * events), 100)
+        sizes[2] = events if focus else max(round(_TWO_LEPTON_SHARE * events), 100)
+    setup = generator_setup(settings)
     parts = [
-        (search_integrands(muons, model, settings.sqrt_s, settings.bias_power, dark), size)
+        (search_integrands(muons, model, setup, settings.bias_power, dark, focus), size)
         for muons, size in sizes.items()
     ]
     return sample_of(settings, name, channel, parts, train_fraction)

@@ -66,7 +66,8 @@ def chunk_sizes(events: int, chunk_events: int) -> list[int]:
 def write_simulated(folder: Path, events: Events, split: Floats, hard: HardEvents | None) -> None:
     """Store the reconstructed events that some selection could keep: those with two muons."""
     rows = np.flatnonzero(ak.num(events.muons) >= 2)
-    arrays: dict[str, Any] = {"totals": [len(events), events.weight.sum()], "split": split[rows]}
+    total = (hard or events).weight.sum()
+    arrays: dict[str, Any] = {"totals": [len(events), total], "split": split[rows]}
     arrays |= {
         name: getattr(events, name)[rows].astype("f4") for name in ("met", "met_phi", "weight")
     }
@@ -82,26 +83,34 @@ def write_simulated(folder: Path, events: Events, split: Floats, hard: HardEvent
     np.savez(folder / _SIMULATED, **arrays)
 
 
-def select_chunk(
-    folder: Path, simulated: Path, channel: str, cuts: Preselection, columns: dict[str, int]
+def read_simulated(simulated: Path) -> tuple[Events, dict[str, Any]]:
+    """The events of ``write_simulated``, and all its arrays by name."""
+    with np.load(simulated / _SIMULATED) as file:
+        stored = dict(file)
+    objects = {
+        name: collection(name, stored[name], {one: stored[f"{name}_{one}"] for one in quantities})
+        for name, quantities in COLLECTIONS.items()
+    }
+    numbers = {name: stored[name].astype(float) for name in ("met", "met_phi", "weight")}
+    return Events(**objects, **numbers, event=np.arange(len(numbers["met"]))), stored
+
+
+def select_chunk(folder: Path, simulated: Path, channel: str, cuts: Preselection) -> None:
+    """Store the features of the ``simulated`` events that pass ``cuts``."""
+    events, stored = read_simulated(simulated)
+    table, cut_flow = feature_table(events, channel, preselection=cuts)
+    write_selected(folder, table, cut_flow.steps[1:], stored)
+
+
+def write_selected(
+    folder: Path, table: pd.DataFrame, steps: Sequence[CutStep], stored: dict[str, Any]
 ) -> None:
-    """Store the features of the ``simulated`` events that pass, and these constant ``columns``."""
-    with np.load(simulated / _SIMULATED) as stored:
-        objects = {
-            name: collection(
-                name, stored[name], {one: stored[f"{name}_{one}"] for one in quantities}
-            )
-            for name, quantities in COLLECTIONS.items()
-        }
-        numbers = {name: stored[name].astype(float) for name in ("met", "met_phi", "weight")}
-        events = Events(**objects, **numbers, event=np.arange(len(numbers["met"])))
-        table, cut_flow = feature_table(events, channel, preselection=cuts)
-        (first, *others), rows = cut_flow.steps, table["event"].to_numpy()
-        first = CutStep(first.cut, int(stored["totals"][0]), float(stored["totals"][1]))
-        table = table.assign(**columns, split=stored["split"][rows])
-        write_chunk(folder, table, CutFlow((first, *others)))
-        if "pdg" in stored:
-            np.savez(folder / _HARD, pdg=stored["pdg"][rows], momenta=stored["momenta"][rows])
+    """Store a feature ``table`` made from ``read_simulated``, and the cuts that led to it."""
+    rows, (events, weight) = table["event"].to_numpy(), stored["totals"]
+    cut_flow = CutFlow((CutStep("all events", int(events), float(weight)), *steps))
+    write_chunk(folder, table.assign(split=stored["split"][rows]), cut_flow)
+    if "pdg" in stored:
+        np.savez(folder / _HARD, pdg=stored["pdg"][rows], momenta=stored["momenta"][rows])
 
 
 def write_chunk(folder: Path, table: pd.DataFrame, cut_flow: CutFlow) -> None:

@@ -25,11 +25,14 @@ from analysis_utils.pipeline.samples import (
     take_subset,
 )
 from analysis_utils.pipeline.settings import Settings
+from analysis_utils.pipeline.settings.groups import INCLUSIVE
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.pipeline.training import (
     SCORES,
     Training,
+    mixture_of,
     mixture_scales,
+    mixture_total,
     scoring_task,
     training_task,
 )
@@ -48,12 +51,35 @@ class Study:
     ) -> None:
         self.settings = settings
         self.executor = Executor(cache or Cache(), settings.workers, scheduler)
+        self._family = {settings: self}
         self._samples: dict[object, Sample] = {}
         self._trainings: dict[Training, Task] = {}
+        self._mixtures: dict[str, dict[Sample, float]] = {}
         self._folders: dict[Task, Path] = {}
         self._tables: dict[tuple[Sample, tuple[str, ...] | None], pd.DataFrame] = {}
         self._subsets: dict[object, pd.DataFrame] = {}
         self._scores: dict[tuple[Training, Sample], Floats] = {}
+
+    def changed(self, **changes: object) -> "Study":
+        """The study with these ``changes`` to its settings, on the same cache and workers."""
+        settings = self.settings.model_copy(update=changes)
+        if settings not in self._family:
+            other = self._family[settings] = Study(settings, self.executor.cache)
+            for name in ("executor", "_family", "_folders", "_tables", "_subsets"):
+                setattr(other, name, getattr(self, name))
+        return self._family[settings]
+
+    @property
+    def inclusive(self) -> "Study":
+        """The study without the paper's conditions: no generator cuts, and our own mixture."""
+        settings = self.settings
+        if settings.has_user_samples or settings == settings.model_copy(update=INCLUSIVE):
+            return self
+        sizes = {
+            name: max(round(settings.inclusive_events_fraction * getattr(settings, name)), 100)
+            for name in ("background_events", "signal_events", "test_signal_events")
+        }
+        return self.changed(**INCLUSIVE, **sizes)
 
     def close(self) -> None:
         """Stop the local workers, if any were started."""
@@ -72,15 +98,17 @@ class Study:
         events: int,
         train_fraction: float = 0.0,
         dark: bool = False,
+        focus: tuple[float, float] | None = None,
     ) -> Sample:
         """A sample of ``events`` hard events of ``model``, or without one of the background.
 
         It is made when first used. The share ``train_fraction`` is set aside for training. ``dark``
-        gives the final states with a dark pair in place of those with leptons only.
+        gives the final states with a dark pair in place of those with leptons only. A ``focus``
+        favours events above a missing ET and near a dimuon mass.
         """
         if channel not in FEATURES:
             raise InputError(f"unknown channel {channel!r}: choose from {', '.join(FEATURES)}")
-        arguments = (channel, model, events, train_fraction, dark)
+        arguments = (channel, model, events, train_fraction, dark, focus)
         if arguments not in self._samples:
             self._samples[arguments] = simulated_sample(self.settings, *arguments)
         return self._samples[arguments]
@@ -110,6 +138,11 @@ class Study:
         return own or [
             self.simulate(channel, None, settings.background_events, settings.train_fraction)
         ]
+
+    def focused_backgrounds(self, met_min: float, mass: float) -> list[Sample]:
+        """The 2mu background anew, most of it above ``met_min`` and near the dimuon ``mass``."""
+        events = self.settings.tagged_background_fraction * self.settings.background_events
+        return [self.simulate("2mu", None, max(round(events), 100), focus=(met_min, mass))]
 
     def replicas(self, training: Training) -> list[Training]:
         """The classifier itself, then the retrainings whose scatter enters its errors."""
@@ -205,12 +238,13 @@ class Study:
 
     def mixture(self, channel: str) -> dict[Sample, float]:
         """The factor on each training sample's weights in the mixture that classifiers learn."""
-        groups = self.training_signals(channel), self.backgrounds(channel)
-        self.prepare([*groups[0], *groups[1]])
-        totals = [
-            [self.events(one, 0, "train", ())["weight"].sum() for one in group] for group in groups
-        ]
-        return dict(zip([*groups[0], *groups[1]], mixture_scales(*totals), strict=True))
+        if channel not in self._mixtures:
+            groups = self.training_signals(channel), self.backgrounds(channel)
+            self.prepare(samples := [*groups[0], *groups[1]])
+            kind = mixture_of(self.settings)
+            totals = [[mixture_total(self._chunks(one), kind) for one in each] for each in groups]
+            self._mixtures[channel] = dict(zip(samples, mixture_scales(*totals), strict=True))
+        return dict(self._mixtures[channel])
 
     def mixture_scores(self, training: Training, subset: str = "test") -> tuple[Scored, Scored]:
         """The signal and the background of a ``subset``, weighted as in training."""

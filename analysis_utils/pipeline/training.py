@@ -12,7 +12,7 @@ from analysis_utils.classifiers import Hyperparameters, load_classifier, train_c
 from analysis_utils.errors import InputError
 from analysis_utils.features import FEATURES, with_signed_angles
 from analysis_utils.pipeline.keys import derive_seed
-from analysis_utils.pipeline.samples import Chunks, Sample, read_columns, take_subset
+from analysis_utils.pipeline.samples import Chunks, Sample, read_columns, read_cut_flow, take_subset
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.statistics.weighted import bootstrap
@@ -59,7 +59,16 @@ def training_task(
     size = sum(len(one.tasks) for one in (*signals, *backgrounds)) * training.subsample
     cost = 1 + size * _SECONDS_PER_CHUNK[training.kind] * (1 if training.met_min < 50 else 0.4)
     unnamed = replace(training, label="")
-    return Task.of("classifiers", _train, unnamed, *chunks, hyperparameters, seed, cost=cost)
+    return Task.of(
+        "classifiers",
+        _train,
+        unnamed,
+        *chunks,
+        mixture_of(settings),
+        hyperparameters,
+        seed,
+        cost=cost,
+    )
 
 
 def scoring_task(trained: Task, training: Training, sample: Sample) -> Task:
@@ -68,12 +77,25 @@ def scoring_task(trained: Task, training: Training, sample: Sample) -> Task:
     return Task.of("scores", _score, trained, unnamed, sample.chunks(), cost=cost)
 
 
+def mixture_of(settings: Settings) -> str:
+    """The run's ``mixture``. What a user's generator made before its cuts is unknown."""
+    return "preselected" if settings.has_user_samples else settings.mixture
+
+
+def mixture_total(chunks: Chunks, mixture: str) -> float:
+    """The cross section in fb by which a sample is normalised in the ``mixture``."""
+    passing = take_subset(read_columns(chunks, ()), chunks.train_fraction, "train", 0)
+    if mixture == "generated" and len(passing):
+        return read_cut_flow(chunks).steps[0].weight
+    return float(passing["weight"].sum())
+
+
 def mixture_scales(
     signal_totals: Sequence[float], background_totals: Sequence[float]
 ) -> list[float]:
     """Factors on each sample's weights that give the paper's mixture.
 
-    Before any cut on missing ET the signals count alike, and together as much as the backgrounds.
+    In their ``mixture_total`` the signals count alike, and together as much as the backgrounds.
     """
     if sum(background_totals) <= 0 or max(signal_totals) <= 0:
         missing = "background" if sum(background_totals) <= 0 else "signal"
@@ -94,6 +116,7 @@ def _train(
     training: Training,
     signals: list[Chunks],
     backgrounds: list[Chunks],
+    mixture: str,
     hyperparameters: Hyperparameters,
     seed: int,
 ) -> None:
@@ -101,7 +124,7 @@ def _train(
     for chunks in (*signals, *backgrounds):
         table = _inputs(chunks, training)
         share = chunks.train_fraction
-        totals.append(take_subset(table, share, "train", 0)["weight"].sum())
+        totals.append(mixture_total(chunks, mixture))
         parts.append(take_subset(table, share * training.subsample, "train", training.met_min))
     sizes = list(map(len, parts))
     scales = mixture_scales(totals[: len(signals)], totals[len(signals) :])

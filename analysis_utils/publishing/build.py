@@ -40,7 +40,7 @@ class Request:
     def applies(self, chapter: str) -> bool:
         """Whether a chapter can run on the samples that the settings ask for."""
         takes_any = self.source.takes_user_samples(chapter)
-        return takes_any or not (self.settings.signal_samples or self.settings.background_samples)
+        return takes_any or not self.settings.has_user_samples
 
 
 def run_chapter(request: Request, chapter: str) -> Path:

@@ -173,7 +173,7 @@ class Chapter:
             self.table(own, f"cross_sections_{channel}")
             save_classifiers(self.study, channel, self.out)
             self.say("This run has a signal of your own. The chapter `own_limits` has its limits.")
-        elif not channel and (self.settings.signal_samples or self.settings.background_samples):
+        elif not channel and self.settings.has_user_samples:
             self.say("This chapter needs the book's own samples, and this run has yours.")
         else:
             return

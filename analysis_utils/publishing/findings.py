@@ -10,7 +10,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.publishing.text import with_error
 from analysis_utils.statistics import Status
 from analysis_utils.statistics.ratios import found
-from analysis_utils.studies.dark_matter.peak_ratio import PeakStatus, peak_analysis
+from analysis_utils.studies.dark_matter.peak_analysis import PeakStatus, peak_analysis
 from analysis_utils.studies.dark_matter.signal import dark_model, decays_to_dark
 from analysis_utils.studies.paper.claims import departures
 from analysis_utils.studies.paper.selection import sample_warnings
@@ -86,7 +86,7 @@ def dark_decays(settings: Settings) -> str:
 def threshold_choice(study: Study) -> str:
     """How the threshold of the peak ratio was chosen, as words to follow "It"."""
     return {
-        PeakStatus.OK: "separates the charges best on the selection set",
+        PeakStatus.OK: "best balances signal and background on the peak in the selection set",
         PeakStatus.BY_HAND: "was set by hand",
         PeakStatus.FEW_BACKGROUND: "is the lowest, since too little background is left to choose",
     }[peak_analysis(study).status]

@@ -12,6 +12,8 @@ from analysis_utils.files import read_text
 from analysis_utils.pipeline.settings import Settings, load_settings
 from analysis_utils.resources import DATA
 
+PAPER_RULE = "quantile"  # the literal reading of its wording
+
 
 def paper_values() -> dict[str, Any]:
     """Every statement of the paper, by its name in the file."""

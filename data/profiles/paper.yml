@@ -1,17 +1,20 @@
 # The sample sizes and hyperparameters of the paper: about 2.5 million events pass the 3-muon
-# preselection. The paper trains on 90% of them; we keep 30% back for thresholds and results.
+# preselection, and 90% of them are for training. The paper's other 10% is one set, and ours is two.
 profile: paper
 
-shared_showers: 120000
-background_events: 4000000
-signal_events: 350000
-test_signal_events: 60000
+shared_showers: 72000
+background_events: 2230000
+signal_events: 336000
+test_signal_events: 34000
 chunk_events: 10000
 adaptation_points: 400000
+reducible_events_fraction: 0.1
+tagged_background_fraction: 0.2
 
-train_fraction: 0.7
-training_replicas: 1
-side_subsample: 0.5
+train_fraction: 0.9
+training_replicas: 2
+side_subsample: 1
+shap_events: 20
 nn_learning_rate: 0.0002
 nn_batch_size: 64
 nn_epochs: 50

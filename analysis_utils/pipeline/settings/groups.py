@@ -85,6 +85,38 @@ class SearchSettings(SettingsGroup):
         return self
 
 
+class ConditionSettings(SettingsGroup):
+    """What the paper leaves unsaid, and the chapters that reproduce it assume."""
+
+    generator_pt_min: float = _setting(
+        10, "Lowest pT of each charged lepton before the shower [GeV].", ge=0, le=1000
+    )
+    generator_eta_max: float = _setting(
+        2.5, "Their largest absolute η before the shower; 0 for no cut.", ge=0, le=20
+    )
+    generator_dr_min: float = _setting(
+        0.4, "Least ΔR between any two of them before the shower.", ge=0, le=3
+    )
+    mixture: Literal["generated", "preselected"] = _setting(
+        "generated", "The events of which the training samples have equal numbers."
+    )
+    inclusive_events_fraction: float = _setting(
+        1.75,
+        "Size of each sample without these cuts, of which fewer events pass, over that with them.",
+        ge=0.1,
+        le=100,
+    )
+
+
+# What the chapters past the paper use, and what files of release 1 meant.
+INCLUSIVE: dict[str, Any] = {
+    "generator_pt_min": 0,
+    "generator_eta_max": 0,
+    "generator_dr_min": 0,
+    "mixture": "preselected",
+}
+
+
 class SimulationSettings(SettingsGroup):
     """The simulation: beams, shower, detector and sample sizes."""
 
@@ -101,10 +133,10 @@ class SimulationSettings(SettingsGroup):
         le=10**7,
     )
     background_events: int = _setting(
-        700_000, "Background events, which serve both channels; 2μ gets 40% more.", ge=100, le=10**9
+        400_000, "Background events, which serve both channels; 2μ gets 40% more.", ge=100, le=10**9
     )
-    signal_events: int = _setting(110_000, "Signal events per trained mass.", ge=100, le=10**9)
-    test_signal_events: int = _setting(24_000, "Signal events per other mass.", ge=100, le=10**9)
+    signal_events: int = _setting(60_000, "Signal events per trained mass.", ge=100, le=10**9)
+    test_signal_events: int = _setting(14_000, "Signal events per other mass.", ge=100, le=10**9)
     judge_events: int = _setting(
         6000,
         "Events with a shower of their own, per sample that checks the shared showers."
@@ -217,6 +249,10 @@ class UserSampleSettings(SettingsGroup):
         " If not given, limits are set in each channel that the signal populates.",
     )
 
+    @property
+    def has_user_samples(self) -> bool:
+        return bool(self.signal_samples or self.background_samples)
+
     @model_validator(mode="after")
     def _sample_names_are_distinct(self) -> Self:
         names = [sample.name for sample in self.signal_samples + self.background_samples]
@@ -248,7 +284,7 @@ class DarkMatterSettings(SettingsGroup):
     )
     peak_threshold: float | None = _setting(
         None,
-        "Lowest 2μ network score in the dark-matter chapters; optimised if not given.",
+        "Lowest 2μ network score in the dark-matter chapters; chosen if not given.",
         ge=0,
         lt=1,
     )
@@ -257,6 +293,12 @@ class DarkMatterSettings(SettingsGroup):
     )
     dm_events_fraction: float = _setting(
         1, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
+    )
+    tagged_background_fraction: float = _setting(
+        0.4,
+        "Background made for the peak ratio, as a multiple of background_events.",
+        gt=0,
+        le=1000,
     )
     fit_luminosity: float = _setting(
         3000, "Luminosity of the dark-matter fit [1/fb].", gt=0, le=1e6
@@ -379,6 +421,7 @@ class Settings(
     UserSampleSettings,
     TrainingSettings,
     SimulationSettings,
+    ConditionSettings,
     SearchSettings,
 ):
     """Every parameter of a run. The defaults are those of the ``standard`` profile."""

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path, read_text
-from analysis_utils.pipeline.settings.groups import Settings
+from analysis_utils.pipeline.settings.groups import INCLUSIVE, Settings
 from analysis_utils.pipeline.settings.values import plain_name, shown, tidy_fields
 from analysis_utils.resources import DATA
 from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def load_settings(
@@ -54,13 +54,16 @@ def _read_file(path: Path) -> dict[str, Any]:
         content = parse_yaml(text) or {}
         if not isinstance(content, dict):
             raise InputError("expected lines of the form 'name: value'")
+        defaults = {}
         for stamp in [name for name in content if plain_name(name) == "format_version"]:
-            if (version := content.pop(stamp)) != str(FORMAT_VERSION):
+            if (version := content.pop(stamp)) == "1":
+                defaults = INCLUSIVE
+            elif version != str(FORMAT_VERSION):
                 raise InputError(
-                    f"format_version is {shown(version)}, but this lmutau reads {FORMAT_VERSION};"
-                    " a newer file needs a newer lmutau"
+                    f"format_version is {shown(version)}, but this lmutau reads 1 and"
+                    f" {FORMAT_VERSION}; a newer file needs a newer lmutau"
                 )
-        return tidy_fields(Settings, content, path.parent)
+        return defaults | tidy_fields(Settings, content, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -11,13 +11,13 @@ import pandas as pd
 from analysis_utils.errors import InputError
 from analysis_utils.events import Bools, Floats
 from analysis_utils.pipeline.keys import derive_seed
-from analysis_utils.pipeline.results import thresholds_of
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.statistics.weighted import HALF_SAMPLES, block_of, bounded, training_scatter
 from analysis_utils.studies.dark_matter import likelihood
 from analysis_utils.studies.dark_matter.likelihood import BINS, DarkTemplates, Scan
-from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed, peak_analysis
+from analysis_utils.studies.dark_matter.peak_analysis import THRESHOLDS, peak_analysis
+from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed
 from analysis_utils.studies.dark_matter.signal import DarkEvents, dark_model, decays_to_dark
 
 _WIDTH_FACTORS = 2.0 ** np.arange(-2, 5)
@@ -33,7 +33,11 @@ class DarkFit:
 
     def __init__(self, study: Study) -> None:
         self.study, self.settings = study, study.settings
-        settings, model, peak = study.settings, dark_model(study.settings, 1), peak_analysis(study)
+        settings, model, peak = (
+            study.settings,
+            dark_model(study.settings, 1),
+            peak_analysis(study, True),
+        )
         two = peak.events
         if not decays_to_dark(model):
             model = replace(model, dm_mass=0)
@@ -53,8 +57,8 @@ class DarkFit:
         self._dark = np.concatenate([three.of("dark"), two.of("dark")])
         self._background = np.concatenate([three.background, two.background])
         self.thresholds = [
-            (self._rate_threshold(three, scores), threshold)
-            for scores, threshold in zip(three.scores, peak.thresholds, strict=True)
+            (self._rate_threshold(three, replica), threshold)
+            for replica, threshold in enumerate(peak.thresholds)
         ]
         members = [self._members(replica) for replica in range(len(self.thresholds))]
         self.trainings = [self._templates(member) for member in members]
@@ -63,13 +67,16 @@ class DarkFit:
         factors = HALF_SAMPLES[:, block_of(np.append(three.split, two.split)), None]
         self.half_samples = [self._templates(members[0] * factor) for factor in factors]
 
-    def _rate_threshold(self, events: DarkEvents, scores: Floats) -> float:
+    def _rate_threshold(self, events: DarkEvents, replica: int) -> float:
         """The threshold that measures the 3mu peak best on the selection set."""
-        cuts = thresholds_of(self.settings)
-        passing = ~events.test & events.on_peak & (scores >= cuts[:, None])
-        s, b = passing @ events.signal(self.model), passing @ events.background
-        allowed = events.effective_background(passing) >= self.settings.min_background_mc
-        return float(cuts[np.argmax(allowed * s**2 / np.maximum(s + b, 1e-300))])
+        s, b = (
+            events.scored(replica, weight, ~events.test & events.on_peak).above(THRESHOLDS)
+            for weight in (events.signal(self.model), events.background)
+        )
+        merit = s.total**2 / np.maximum(s.total + b.total, 1e-300)
+        return float(
+            THRESHOLDS[np.argmax(merit * (b.effective_events >= self.settings.min_background_mc))]
+        )
 
     def _members(self, replica: int) -> Floats:
         """Shape (events, bins): one where a test event falls in a bin."""

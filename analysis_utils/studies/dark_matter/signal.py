@@ -14,7 +14,7 @@ from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
-from analysis_utils.statistics.weighted import effective_events, error_terms
+from analysis_utils.statistics import Scored
 
 
 def dark_model(settings: Settings, charge: float) -> ZPrime:
@@ -44,7 +44,10 @@ class DarkEvents:
         settings = study.settings
         training = Training(channel, settings.peak_met_min, "nn")
         signals = _signal_samples(study, channel, model)
-        sources = [*signals.items(), *(("background", one) for one in study.backgrounds(channel))]
+        backgrounds = study.backgrounds(channel)
+        if channel == "2mu":
+            backgrounds = study.focused_backgrounds(settings.peak_met_min, model.mass)
+        sources = [*signals.items(), *(("background", one) for one in backgrounds)]
         replicas = study.replicas(training)
         study.prepare([sample for _, sample in sources], replicas)
 
@@ -81,10 +84,10 @@ class DarkEvents:
                 weights[self.of(source)] = reweighting.weights(model)
         return weights
 
-    def effective_background(self, passing: Bools) -> Floats:
-        """Effective simulated background events in each row of a mask over the events."""
-        terms = error_terms((passing * self.background).T, self.split)
-        return effective_events(passing @ self.background, (terms**2).sum(axis=0))
+    def scored(self, replica: int, weight: Floats, among: Bools) -> Scored:
+        """Some of the events, with a replica's scores and these weights."""
+        among = among & (weight != 0)
+        return Scored(self.scores[replica][among], weight[among], self.split[among])
 
 
 def _signal_samples(study: Study, channel: str, model: ZPrime) -> dict[str, Sample]:

@@ -90,8 +90,7 @@ def network_parameters(inputs: int, width: int, layers: int) -> int:
 
 
 def _as_in_paper(study: Study, channel: str) -> bool:
-    settings = study.settings
-    return channel == "3mu" and not (settings.signal_samples or settings.background_samples)
+    return channel == "3mu" and not study.settings.has_user_samples
 
 
 def compared_sets(study: Study, channel: str) -> pd.DataFrame:

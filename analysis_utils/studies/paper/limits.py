@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis_utils.classifiers import read_history
 from analysis_utils.errors import InputError
 from analysis_utils.features import FEATURES
 from analysis_utils.model.bounds import existing_bounds
 from analysis_utils.pipeline.results import (
-    auc_table,
     classifier_limits,
     paper_trainings,
     search_limits,
@@ -101,34 +99,6 @@ def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
     strongest = strongest_bound(limits["mass"], names)
     below = limits["g_limit"] < limits["mass"].map(strongest)
     return sorted(limits.loc[below & limits["perturbative"], "mass"])
-
-
-def search_tables(study: Study, channel: str = "3mu") -> dict[str, pd.DataFrame]:
-    """Limits, AUCs, the preselected events of each sample, and how long each training went on."""
-    limits, trainings = search_limits(study, channel), paper_trainings(study.settings, channel)
-    samples = dict.fromkeys(
-        [*study.backgrounds(channel), *study.training_signals(channel), *study.signals(channel)]
-    )
-    counts = [
-        (
-            sample.name,
-            cut,
-            study.cut_flow(sample).steps[0].events,
-            len(study.events(sample, cut, columns=())),
-        )
-        for sample in samples
-        for cut in study.settings.met_cuts
-    ]
-    steps = []
-    for training in trainings:
-        loss = read_history(study.classifier_folder(training)).set_index("step")["validation_loss"]
-        steps.append((training.met_min, training.kind, len(loss), loss.idxmin()))
-    return {
-        "limits": limits,
-        "auc": auc_table(study, trainings),
-        "samples": pd.DataFrame(counts, columns=["sample", "met_min", "showered", "preselected"]),
-        "training": pd.DataFrame(steps, columns=["met_min", "classifier", "steps", "best_step"]),
-    }
 
 
 def method_limits(

@@ -46,7 +46,7 @@ def test_a_placeholder_is_no_cross_section(tmp_path, strategy, stated):
 LHE = lhe_text()
 LHE_FAULTS = {
     "truncated: it ends at line 14": LHE[: LHE.index("-13 1") - 1],
-    "truncated: it ends at line 18": LHE.removesuffix("</LesHouchesEvents>\n"),
+    "ends at line 18 without": LHE.removesuffix("</LesHouchesEvents>\n"),
     "line 14: 'NaN' is not": LHE.replace("-30 40", "NaN 40"),
     "line 10: the event announces 5 particles and lists 6": LHE.replace("\n6 1", "\n5 1"),
     "line 14: the particle's mothers": LHE.replace("\n13 1 1 2", "\n13 1 1 9"),
@@ -72,7 +72,7 @@ def test_a_faulty_lhe_file_is_refused_before_the_shower(tmp_path, message):
 def test_new_resonances_are_renamed_or_left_out():
     rows = [(2, -1, 0, 0, 501), (-2, -1, 0, 0, 0), (42, 2, 1, 2, 501), (777, 2, 3, 3, 0)]
     rows += [(2, 1, 3, 3, 501), (13, 1, 4, 4, 0), (-14, 1, 4, 4, 0)]
-    record = NewParticles({}).for_pythia([pylhe.LHEParticle(*row, *[0] * 8) for row in rows])
+    record = NewParticles({}, {}).for_pythia([pylhe.LHEParticle(*row, *[0] * 8) for row in rows])
     assert [(p.id, p.mother1, p.mother2) for p in record[2:]] == [
         (-34, 1, 2),
         (2, 1, 2),

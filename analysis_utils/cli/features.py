@@ -28,6 +28,23 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FB",
         help="the sample's cross section in fb (default: the files' own, if they state one)",
     )
+    add_layout_arguments(parser)
+
+
+def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options that say how files are to be read."""
+    add = parser.add_argument
+    add(
+        "--weight",
+        metavar="NAME",
+        help="the HepMC weight or the column to use (default: the nominal one)",
+    )
+    add(
+        "--b-tag",
+        type=float,
+        metavar="X",
+        help="the cut on a b-tag discriminant, or the bit of a mask such as Delphes'",
+    )
     add(
         "--column",
         action="append",
@@ -70,7 +87,13 @@ def file_options(arguments: argparse.Namespace) -> "ReadOptions":
             raise InputError(f"--column takes OURS=THEIRS, such as met=ETmiss, not {text!r}")
         if columns.setdefault(ours, theirs) != theirs:
             raise InputError(f"--column is given twice for {ours}")
-    return ReadOptions(columns=columns, tree=arguments.tree, unit=arguments.unit)
+    return ReadOptions(
+        columns=columns,
+        tree=arguments.tree,
+        unit=arguments.unit,
+        weight=arguments.weight,
+        b_tag=arguments.b_tag,
+    )
 
 
 def print_outcome(rows: int, out: Path, warnings: Iterable[str]) -> None:

@@ -17,7 +17,8 @@ from analysis_utils.features import FEATURES
 from analysis_utils.files import atomic_path
 from analysis_utils.pipeline.user_files import FeatureStream, SampleSummary
 from analysis_utils.readers import ReadOptions
-from analysis_utils.readers.columnar import numbers, open_table
+from analysis_utils.readers.batches import numbers
+from analysis_utils.readers.columnar import open_table
 from analysis_utils.readers.source import recognise
 
 FORMAT_VERSION = 1

@@ -19,10 +19,11 @@ from analysis_utils.pipeline.samples import Sample, run_preselection, write_chun
 from analysis_utils.pipeline.settings import Settings, UserSample
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.readers import ReadOptions, open_sample
+from analysis_utils.readers.account import short_account
 
 _PAPER_CUTS = Preselection()
 
-_WARNINGS = "warnings.json"
+WARNINGS = "warnings.json"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class SampleSummary:
     cross_section_fb: float | None
     scale: float  # the factor on the files' own weights
     warnings: tuple[str, ...]
+    reading: tuple[str, ...] = ()  # how the files were understood
 
     def text(self) -> str:
         """The cut flow and the meaning of the weights, for the terminal."""
@@ -42,6 +44,7 @@ class SampleSummary:
         lost = f", of which Pythia gave up on {self.events_lost}" if self.events_lost else ""
         lines = [
             f"Read {self.events_read} events{lost}.",
+            *self.reading,
             f"{'cut':<24}{'events':>10}{weight:>14}{'efficiency':>12}",
         ]
         for cut, events, total, efficiency in self.cut_flow.frame().itertuples(index=False):
@@ -110,15 +113,21 @@ class FeatureStream:
         cross_section = self._cross_section_fb or source.cross_section_fb
         scale = 1.0
         if cross_section is not None and source.events_read:
-            if not 0 < source.sum_of_weights < math.inf:
+            if not 0 < source.generated_weight < math.inf:
                 raise InputError(
-                    f"The weights of {source.files[0].path} sum to {source.sum_of_weights:g}, "
+                    f"The weights of {source.files[0].path} sum to {source.generated_weight:g}, "
                     "so they cannot be scaled to a cross section"
                 )
-            scale = cross_section / source.sum_of_weights
+            scale = cross_section / source.generated_weight
         steps = tuple(step._replace(weight=scale * step.weight) for step in self._cut_flow.steps)
+        lines = (
+            line for one in source.files for line in short_account(one, self._cross_section_fb)
+        )
+        reading = tuple(dict.fromkeys(lines))
         counts = source.events_read, source.events_lost
-        return SampleSummary(CutFlow(steps), *counts, cross_section, scale, tuple(source.warnings))
+        return SampleSummary(
+            CutFlow(steps), *counts, cross_section, scale, tuple(source.warnings), reading
+        )
 
 
 def _no_events() -> Events:
@@ -169,7 +178,13 @@ def run_options(settings: Settings, options: ReadOptions | None = None) -> ReadO
 
 def user_sample(settings: Settings, channel: str, entry: UserSample) -> Sample:
     """The sample that an entry of the settings names, keyed on its files' content."""
-    layout = ReadOptions(columns=entry.columns or {}, tree=entry.tree, unit=entry.unit)
+    layout = ReadOptions(
+        columns=entry.columns or {},
+        tree=entry.tree,
+        unit=entry.unit,
+        weight=entry.weight,
+        b_tag=entry.b_tag,
+    )
     seed = settings.seed << 32 | zlib.crc32(entry.name.encode())  # a stream for each sample
     options = replace(run_options(settings, layout), seed=seed)
     reading = channel, run_preselection(settings), options, entry.cross_section_fb
@@ -191,10 +206,10 @@ def _read(
     table, summary = sample_features(files, channel, 0.0, cuts, options, cross_section_fb)
     split = np.random.default_rng(derive_seed(options.seed)).random(len(table))
     write_chunk(folder, table.assign(split=split), summary.cut_flow)
-    (folder / _WARNINGS).write_text(json.dumps(summary.warnings), encoding="utf-8")
+    (folder / WARNINGS).write_text(json.dumps(summary.warnings), encoding="utf-8")
 
 
 def read_warnings(folder: Path) -> list[str]:
     """What the reader had to say about a sample's files. Our own samples have no warnings."""
-    path = folder / _WARNINGS
+    path = folder / WARNINGS
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []

@@ -12,6 +12,7 @@ from analysis_utils.readers.options import GEV_PER_UNIT, FileReport, ReadOptions
 MAX_OBJECTS = 1000  # of one kind in one event
 _LARGEST_VALUE = 1e15  # squares must still fit the features' single precision
 _LARGEST_ETA = 25.0
+_TINY = 0.5  # GeV
 
 # Says where an event of a batch is in its file, such as "line 12".
 Place = Callable[[int], str]
@@ -46,15 +47,16 @@ class Assembler:
     def __init__(self, report: FileReport, options: ReadOptions) -> None:
         self.report = report
         self.options = options
+        self.unit = options.unit
         self._unit_checked: set[str] = set()
 
     def events(
         self, objects: Mapping[str, Objects], scalars: Mapping[str, Floats], place: Place
     ) -> Events:
         """Build a batch from muon, electron and jet objects, and met, met_phi and weight."""
-        met = scalars["met"] * GEV_PER_UNIT[self.options.unit]
+        met = scalars["met"] * GEV_PER_UNIT[self.unit]
         for name, values in scalars.items():
-            self._check(name, values, np.arange(len(met)), place)
+            self.check(name, values, np.arange(len(met)), place)
         self._check_unit("met", met, np.arange(len(met)), place)
         built = {}
         for kind, found in objects.items():
@@ -65,9 +67,9 @@ class Assembler:
                 )
             fields = dict(found.fields)
             for name, values in fields.items():
-                self._check(f"{kind}_{name}", values, found.owner, place)
+                self.check(f"{kind}_{name}", values, found.owner, place)
             for name in fields.keys() & {"pt", "mass"}:
-                fields[name] = np.maximum(fields[name], 0) * GEV_PER_UNIT[self.options.unit]
+                fields[name] = np.maximum(fields[name], 0) * GEV_PER_UNIT[self.unit]
             self._check_unit(f"{kind}_pt", fields["pt"], found.owner, place)
             built[kind] = collection(f"{kind}s", found.counts, fields)
         met_phi = wrap_angle(scalars["met_phi"])
@@ -75,7 +77,8 @@ class Assembler:
         muons, electrons, jets = built["muon"], built["electron"], built["jet"]
         return Events(muons, electrons, jets, met, met_phi, weight, self.report.count(weight))
 
-    def _check(self, name: str, values: Floats, owner: Ints, place: Place) -> None:
+    def check(self, name: str, values: Floats, owner: Ints, place: Place, column: str = "") -> None:
+        """Refuse impossible ``values`` of our ``name``, which the file calls ``column``."""
         size = np.abs(values)
         rules = [(~np.isfinite(values), "is empty or not a finite number")]
         if name != "weight":
@@ -93,7 +96,7 @@ class Assembler:
                 first = int(np.argmax(broken))
                 raise InputError(
                     f"{self.report.path}, {place(owner[first])}: "
-                    f"{name} ({values[first]:g}) {complaint}"
+                    f"{column or name} ({values[first]:g}) {complaint}"
                 )
 
     def _check_unit(self, name: str, momenta: Floats, owner: Ints, place: Place) -> None:
@@ -105,4 +108,10 @@ class Assembler:
             raise InputError(
                 f"{self.report.path}, {place(owner[np.argmax(momenta >= median)])}: momenta look "
                 f"like MeV (the median {name} is {median:.0f}); convert to GeV or pass --unit MeV"
+            )
+        if 0 < median < _TINY:
+            advice = "drop --unit MeV" if self.unit == "MeV" else "are they in TeV?"
+            self.report.warn(
+                f"read as {self.unit}, its momenta are tiny (the median {name} is {median:.2g} "
+                f"GeV); {advice}"
             )

@@ -8,14 +8,26 @@ import awkward as ak
 import numpy as np
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Bools, Events, Floats, Ints, wrap_angle
-from analysis_utils.readers.assemble import Assembler, Objects, Place
+from analysis_utils.events import Events, Floats
+from analysis_utils.readers.assemble import Assembler
+from analysis_utils.readers.batches import ColumnBatch, numbers, sort_leptons
 from analysis_utils.readers.delimited import open_csv
-from analysis_utils.readers.layout import Layout, Quantity, find_layout
-from analysis_utils.readers.options import FileReport, ReadOptions, stated_cross_section
+from analysis_utils.readers.layout import (
+    B_TAG_CUTS,
+    Layout,
+    Quantity,
+    find_layout,
+    label_of,
+    plain_name,
+)
+from analysis_utils.readers.options import FB_PER_PB, FileReport, ReadOptions
+from analysis_utils.readers.overlaps import without_electrons, without_muons
+from analysis_utils.readers.rows import whole_events
 from analysis_utils.readers.tables import Table, open_parquet, open_root
+from analysis_utils.readers.weights import RunningCrossSection
 
-_PADDING = (0, -1, -9, -10, -99, -100, -999, -1000, -9999, -99999)  # the pT of an absent object
+_OF_DATASET = ("dataset_pb", "filter_efficiency", "k_factor")
+_DATA = "1 for each event, since the file's are all zero, as in data"
 
 
 def open_table(path: Path, kind: str, options: ReadOptions) -> AbstractContextManager[Table]:
@@ -31,169 +43,129 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream a tree or a table, reading only the columns that are needed."""
     assembler = Assembler(report, options)
     with open_table(report.path, report.format, options) as table:
-        layout = find_layout(report.path, table.names, options.columns, table.noun)
-        for kind in ("jet", "electron"):
-            if not any(quantity.kind == kind for quantity in layout):
-                report.warn(f"no {table.noun} for {kind}s, so its events are taken to have none")
-        if Quantity("", "weight") not in layout:
-            report.warn(f"no {table.noun} for weights, so each event has weight 1")
+        layout = _layout(table, report, options)
         nanoaod = {"luminosityBlock", "nMuon"} <= set(table.names)
-        for columns, place in table.batches(sorted(set(layout.values())), options.batch_size):
-            batch = _Batch(report.path, layout, columns, place)
+        running = RunningCrossSection(report, layout.get(Quantity("", "cross_section_pb"), ""))
+        batches = table.batches(sorted(set(layout.values())), options.batch_size)
+        for columns, place in whole_events(batches, layout, report):
+            batch = ColumnBatch(assembler, layout, columns, place)
             objects = {kind: batch.objects(kind) for kind in ("muon", "electron", "jet")}
-            _sort_leptons(objects, report.path, place)
-            objects["jet"] = _without_muons(objects["jet"], objects["muon"], nanoaod, report)
-            scalars = batch.scalars()
-            if (running := scalars.pop("cross_section_pb", None)) is not None:
-                report.cross_section_fb = stated_cross_section(running[-1])
-            yield assembler.events(objects, scalars, place)
-
-
-def numbers(path: Path, name: str, column: ak.Array) -> Floats:
-    """A column of single numbers as an array, with NaN for the empty ones."""
-    if ak.all(ak.is_none(column)):
-        return np.full(len(column), np.nan)
-    values = ak.to_numpy(column) if column.ndim == 1 and not column.fields else None
-    if values is None or values.dtype.kind not in "biuf":
-        raise InputError(f"{path}: {name} holds {column.type.content}, not numbers")
-    return np.ma.filled(values.astype(np.float64), np.nan)
-
-
-class _Batch:
-    """The columns of some events, seen through a layout."""
-
-    def __init__(
-        self, path: Path, layout: Layout, columns: dict[str, ak.Array], place: Place
-    ) -> None:
-        self.path, self.layout, self.columns, self.place = path, layout, columns, place
-        self.size = len(next(iter(columns.values())))
-
-    def _flat(self, name: str) -> tuple[Ints, Floats]:
-        """A column's count in each event, and its values."""
-        column = self.columns[name]
-        counts = np.ones(self.size, np.int64)
-        if column.ndim == 2:
-            counts = ak.to_numpy(ak.fill_none(ak.num(column), 0))
-            column = ak.flatten(column)
-        return counts, numbers(self.path, name, column)
-
-    def scalars(self) -> dict[str, Floats]:
-        found = {"weight": np.ones(self.size)}
-        for quantity, name in self.layout.items():
-            if not quantity.kind:
-                counts, found[quantity.field] = self._flat(name)
-                if len(wrong := np.flatnonzero(counts != 1)):
-                    raise InputError(
-                        f"{self.path}, {self.place(wrong[0])}: "
-                        f"{name} has {counts[wrong[0]]} values and needs one"
-                    )
-        if "met_px" in found:
-            x, y = found.pop("met_px"), found.pop("met_py")
-            found |= {"met": np.hypot(x, y), "met_phi": np.arctan2(y, x)}
-        return found
-
-    def objects(self, kind: str) -> Objects:
-        slots = sorted({q.slot for q in self.layout if q.kind == kind}, key=lambda slot: slot or 0)
-        return _joined([self._slot(kind, slot) for slot in slots] or [Objects.none(self.size)])
-
-    def _slot(self, kind: str, slot: int | None) -> Objects:
-        names = {q.field: n for q, n in self.layout.items() if (q.kind, q.slot) == (kind, slot)}
-        flat = {field: self._flat(name) for field, name in names.items()}
-        first = "pt" if "pt" in flat else "px"
-        counts = flat[first][0]
-        for field, (own_counts, _) in flat.items():
-            if len(wrong := np.flatnonzero(own_counts != counts)):
-                raise InputError(
-                    f"{self.path}, {self.place(wrong[0])}: "
-                    f"{names[field]} and {names[first]} differ in length"
-                )
-        fields = {field: values for field, (_, values) in flat.items()}
-        found = Objects(self.size, np.repeat(np.arange(self.size), counts), fields)
-        # Columns of fixed width pad the events that have fewer objects.
-        direction = np.array(
-            [fields[f] for f in ("pt", "eta", "phi", "px", "py", "pz") if f in fields]
-        )
-        padding = np.isin(direction[: 1 if first == "pt" else 2], _PADDING).all(axis=0)
-        if first == "px":
-            padding &= direction[0] == direction[1]
-        if self.columns[names[first]].ndim == 1:
-            padding |= np.isnan(direction).all(axis=0)
-        found = found.where(np.asarray(~padding))
-        return Objects(self.size, found.owner, _in_our_terms(dict(found.fields)))
-
-
-def _in_our_terms(fields: dict[str, Floats]) -> dict[str, Floats]:
-    with np.errstate(all="ignore"):  # whatever is not finite is reported later, with its place
-        if "px" in fields:
-            x, y, z = fields.pop("px"), fields.pop("py"), fields.pop("pz")
-            pt = np.hypot(x, y)
-            fields |= {"pt": pt, "eta": np.arcsinh(z / pt), "phi": np.arctan2(y, x)}
-        if (energy := fields.pop("energy", None)) is not None:
-            squared = energy**2 - (fields["pt"] * np.cosh(fields["eta"])) ** 2
-            fields.setdefault("mass", np.sqrt(np.maximum(squared, 0)))
-    if "pdgid" in fields:
-        fields.setdefault("charge", -np.sign(fields["pdgid"]))
-    if "btag" in fields:
-        fields["btag"] = np.where(fields["btag"] > 0.5, 1.0, 0.0)
-    if "isolation" in fields:
-        fields["isolation"] = np.maximum(fields["isolation"], 0)
-    return fields
-
-
-def _joined(parts: list[Objects]) -> Objects:
-    owner = np.concatenate([part.owner for part in parts])
-    order = np.argsort(owner, kind="stable")
-    fields = {
-        name: np.concatenate(
-            [p.fields.get(name, np.full(len(p.owner), 13.0 * (name == "pdgid"))) for p in parts]
-        )[order]
-        for name in sorted({name for part in parts for name in part.fields})
-    }
-    return Objects(parts[0].size, owner[order], fields)
-
-
-def _sort_leptons(objects: dict[str, Objects], path: Path, place: Place) -> None:
-    """Where the muon columns hold any lepton with its PDG id, move the electrons out."""
-    leptons = objects["muon"]
-    if "pdgid" not in leptons.fields:
-        return
-    flavour = np.abs(leptons.fields["pdgid"])
-    if len(other := np.flatnonzero(~np.isin(flavour, (11, 13)))):
-        raise InputError(
-            f"{path}, {place(leptons.owner[other[0]])}: "
-            f"a lepton has PDG id {flavour[other[0]]:g}, which is neither 11 nor 13"
-        )
-    objects["muon"] = leptons.where(flavour == 13)
-    objects["electron"] = _joined([objects["electron"], leptons.where(flavour == 11)])
-
-
-def _without_muons(jets: Objects, muons: Objects, nanoaod: bool, report: FileReport) -> Objects:
-    """Remove the jets that are muons, for which the overlap rule would drop the muon itself."""
-    if "muon_fraction" in jets.fields:
-        is_muon = jets.fields["muon_fraction"] > 0.5
-    elif nanoaod:
-        is_muon = _carried_by_muon(jets, muons, 0.4)
-    else:
-        if _carried_by_muon(jets, muons, 0.05).sum() > 0.5 * max(len(muons.owner), 10):
-            report.warn(
-                "most muons coincide with a jet, so the overlap rule drops them; if the jets "
-                "include muons, remove those jets or map a column to jet_muon_fraction"
+            sort_leptons(objects, report, place)
+            jets = without_muons(objects["jet"], objects["muon"], nanoaod, report)
+            objects["jet"], objects["electron"] = without_electrons(
+                jets, objects["electron"], nanoaod, report
             )
-        return jets
-    report.warn("its jets include muons, so jets that are more than half muon are removed")
-    return jets.where(~is_muon)
+            scalars = batch.scalars()
+            if "units" not in report.notes:
+                _choose_unit(assembler, table, scalars["met"])
+            weight = _weights(scalars, report)
+            if "cross_section_pb" in scalars:
+                running.add(
+                    scalars["cross_section_pb"],
+                    weight,
+                    scalars.get("event_number", 0 * weight),
+                    weight,
+                )
+            kept = {"met": scalars["met"], "met_phi": scalars["met_phi"], "weight": weight}
+            yield assembler.events(objects, kept, place)
+        if Quantity("", "cross_section_pb") in layout:
+            running.finish()
+        _note_skim(table, layout, report)
 
 
-def _carried_by_muon(jets: Objects, muons: Objects, distance: float) -> Bools:
-    """Mark each jet that has a muon with over half of its pT within `distance`."""
-    carried = np.zeros(len(jets.owner), dtype=bool)
-    first = np.searchsorted(muons.owner, jets.owner)
-    available = muons.counts[jets.owner]
-    for rank in range(available.max(initial=0)):
-        jet = np.flatnonzero(available > rank)
-        muon = first[jet] + rank
-        with np.errstate(all="ignore"):
-            eta, phi = (jets.fields[f][jet] - muons.fields[f][muon] for f in ("eta", "phi"))
-            near = np.hypot(eta, wrap_angle(phi)) < distance
-        carried[jet] |= near & (muons.fields["pt"][muon] > 0.5 * jets.fields["pt"][jet])
-    return carried
+def _layout(table: Table, report: FileReport, options: ReadOptions) -> Layout:
+    """The columns to read. The report learns which they are, and what the file lacks."""
+    if any("AuxDyn" in name for name in table.names):
+        raise InputError(
+            f"{report.path} is an ATLAS xAOD such as PHYSLITE, which stores the terms of the "
+            "missing ET "
+            "and not the missing ET itself; make a flat tree from it with ATLAS's tools"
+        )
+    mapping = {**options.columns, **({} if options.weight is None else {"weight": options.weight})}
+    layout = find_layout(report.path, _without_empty_taggers(table), mapping, table.noun)
+    if Quantity("", "sum_of_weights") not in layout:  # a cross section is of no use without it
+        layout = {q: name for q, name in layout.items() if q.field not in _OF_DATASET}
+    number = Quantity("", "event_number")
+    if number in layout and not _holds_numbers(table, layout[number]):
+        del layout[number]
+    for kind in ("jet", "electron"):
+        mixed = kind == "electron" and any(quantity.field == "pdgid" for quantity in layout)
+        if not mixed and not any(quantity.kind == kind for quantity in layout):
+            report.warn(f"no {table.noun} for {kind}s, so its events are taken to have none")
+    report.notes["weight"] = layout.get(Quantity("", "weight"), "1 for each event")
+    if Quantity("", "weight") not in layout:
+        report.warn(f"no {table.noun} for weights, so each event has weight 1")
+    report.columns = {name: label_of(quantity) for quantity, name in layout.items()}
+    report.ignored = [name for name in table.names if name not in report.columns]
+    if any(plain_name(name).startswith("scalefactor") for name in report.ignored):
+        report.notes["weight"] += ", without the scale factors"
+    return layout
+
+
+def _first_values(table: Table, name: str) -> Floats:
+    columns, _ = next(table.batches([name], 1000), ({name: ak.Array([])}, None))
+    return numbers(Path(), name, ak.ravel(columns[name]))
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    try:
+        return bool(np.isfinite(_first_values(table, name)).all())
+    except InputError:
+        return False
+
+
+def _without_empty_taggers(table: Table) -> list[str]:
+    """NanoAOD has every b tagger's branch, and fills those that were not run with negatives."""
+    taggers = [name for name in table.names if plain_name(name).removeprefix("jet") in B_TAG_CUTS]
+    empty = [
+        name for name in taggers if len(taggers) > 1 and not np.any(_first_values(table, name) >= 0)
+    ]
+    return [name for name in table.names if name not in empty or len(empty) == len(taggers)]
+
+
+def _choose_unit(assembler: Assembler, table: Table, met: Floats) -> None:
+    """ATLAS's open data were in MeV in 2020, and are in GeV since 2025."""
+    known = {"lep_pt", "lep_type"} <= set(table.names) and np.median(met) > 1000
+    assembler.unit = "MeV" if known else assembler.unit
+    assembler.report.notes["units"] = (
+        "MeV, as in ATLAS's open data of 2020" if known else assembler.unit
+    )
+
+
+def _weights(scalars: dict[str, Floats], report: FileReport) -> Floats:
+    """The events' weights; in fb, where each names the cross section and sum of its data set."""
+    weight = scalars["weight"]
+    if report.notes["weight"] == _DATA or (not report.events_read and not weight.any()):
+        report.notes["weight"] = _DATA
+        return np.where(weight == 0, 1.0, weight)
+    total = scalars.get("sum_of_weights")
+    if total is None or not np.all(total > 0):
+        return weight
+    parts = [scalars[name] for name in _OF_DATASET if name in scalars]
+    femtobarn = FB_PER_PB * np.prod(parts, axis=0) if "dataset_pb" in scalars else 0 * total
+    stated = bool(np.all(femtobarn > 0))
+    for sigma, summed in np.unique([femtobarn, total], axis=1).T:
+        report.datasets[sigma, summed] = (sigma, sigma) if stated else (None, summed)
+    report.cross_section_fb = sum(sigma or 0 for sigma, _ in report.datasets.values()) or None
+    report.notes["normalisation"] = (
+        "weights are divided by the sum that the file states for each data set "
+        f"({len(report.datasets)} in it)"
+    )
+    return weight * femtobarn / total if stated else weight
+
+
+def _note_skim(table: Table, layout: Layout, report: FileReport) -> None:
+    if not (generated := table.generated_weight) or generated < 0:
+        return
+    if layout.get(Quantity("", "weight")) not in ("genWeight", "Generator_weight"):
+        report.warn(
+            "Runs/genEventSumw is not used, since the weight is not genWeight; a skim then "
+            "weighs too much"
+        )
+        return
+    report.generated_weight = generated
+    report.notes["normalisation"] = (
+        "weights are divided by Runs/genEventSumw; these events hold "
+        f"{report.sum_of_weights / generated:.3%} of it,"
+        " and the rest is taken to have failed a skim"
+    )

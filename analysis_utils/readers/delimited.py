@@ -20,6 +20,8 @@ MAX_TITLE_LINES = 100
 MAX_COLUMNS = 5000
 _DELIMITERS = ",;\t| "
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("", "na", "n/a", "null", "none"), math.nan)
+_NUMPY_NUMBER = re.compile(r"(?:np|numpy)\.(?:float|u?int|bool)\w*\(([^()]*)\)")
+_NUMPY_ARRAY = re.compile(r"array\((\[[^\]]*\])[^()]*\)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -56,6 +58,16 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.strip().replace("\t", " ") for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _unwrapped(cell: str) -> str:
+    """A cell without what NumPy, Python and ROOT print around numbers and lists."""
+    cell = _NUMPY_ARRAY.sub(r"\1", _NUMPY_NUMBER.sub(r"\1", cell.strip()))
+    return (
+        f"[{cell[1:-1]}]"
+        if cell[:1] + cell[-1:] in ("{}", "()") and ("," in cell or cell[0] == "{" or cell == "()")
+        else cell
+    )
 
 
 class _Body:
@@ -108,6 +120,8 @@ class _Body:
 
     def _column(self, name: str, cells: list[str], lines: list[int]) -> ak.Array:
         text = "".join(cells)
+        if "(" in text or "{" in text:
+            text = "".join(cells := list(map(_unwrapped, cells)))
         if "." in text and "." not in self._marks:
             self._marks["."] = next((n, c) for n, c in zip(lines, cells, strict=True) if "." in c)
         if "[" in text:

@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyhepmc
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Bools, Events, Floats, Ints, Particles
-from analysis_utils.readers.options import FileReport, ReadOptions, stated_cross_section
-from analysis_utils.readers.text import NUMBER, excerpt, numbered_lines
+from analysis_utils.readers.options import FB_PER_PB, FileReport, ReadOptions
+from analysis_utils.readers.text import MAX_LINE_LENGTH, NUMBER, excerpt, numbered_lines
+from analysis_utils.readers.weights import RunningCrossSection, nominal_weight
 from analysis_utils.simulation import DetectorCard, reconstruct
 from analysis_utils.simulation.pythia import has_bottom
 
@@ -42,7 +44,7 @@ _RECORDS = {
     ),
 }
 _CROSS_SECTION = re.compile(r"(?:C|A 0 GenCrossSection) (\S+)")
-_UNUSED = re.compile(r"[NFHT] |A (?!0 GenCrossSection )")
+_UNUSED = re.compile(r"[FHT] |A (?!0 GenCrossSection )")
 
 
 class _Event(NamedTuple):
@@ -50,56 +52,92 @@ class _Event(NamedTuple):
     momenta: Floats
     stable: Bools
     weight: float
+    stated: float  # the cross section in pb
+    number: float
+    unmerged: float
 
 
 def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream a HepMC file through the detector."""
     card = options.detector or DetectorCard.load()
     rng = report.random_stream(options.seed)
-    for particles in read_particles(report):
+    for particles in read_particles(report, options.weight):
         yield reconstruct(particles, card, rng)
 
 
-def read_particles(report: FileReport) -> Iterator[Particles]:
+def read_particles(report: FileReport, weight_name: str | None = None) -> Iterator[Particles]:
     """Yield batches of the stable particles and the decayed b hadrons, in GeV."""
-    events = (_parse(report, *found) for found in _event_texts(report.path))
+    names: list[str] = []
+    events = (
+        _parse(report, *found, names, weight_name) for found in _event_texts(report.path, names)
+    )
+    running = RunningCrossSection(report, "cross section")
     while chunk := list(islice(events, CHUNK_SIZE)):
-        pdg, momenta, stable, weights = zip(*chunk, strict=True)
-        weight = np.array(weights, dtype=np.float64)
+        pdg, momenta, stable, *numbers = zip(*chunk, strict=True)
+        weight, stated, number, unmerged = np.array(numbers, dtype=np.float64)
+        stated = pd.Series(stated).ffill().fillna((report.cross_section_fb or 0) / FB_PER_PB)
+        running.add(stated.to_numpy(), weight, number, unmerged)
         counts = np.array([len(codes) for codes in pdg])
         flat = np.concatenate(pdg), np.concatenate(momenta), np.concatenate(stable)
         yield Particles(counts, *flat, weight, report.count(weight))
+    running.finish(merged="Weight_MERGING=0.000" not in names)
 
 
-def _event_texts(path: Path) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield each event's line number, its format, and its records."""
-    version, start, number = None, 0, 0  # the version is "" between listings
+def _names(line: str) -> list[str]:
+    """The weights' names in HepMC2's record N, or in HepMC3's first record W."""
+    if line.startswith("N"):
+        return re.findall(r'"([^"]*)"', line)
+    return line[2:].split("\\|") if "\\|" in line else line.split()[1:]
+
+
+def _event_texts(path: Path, names: list[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield each event's line number, format and records, with its weights' ``names`` set.
+
+    The first event of a listing gets the number 0, so that joined files can be told apart.
+    """
+    version, start, number, fresh = None, 0, 0, True  # the version is "" between listings
     lines: list[str] = []
-    for number, raw in numbered_lines(path):
+    source = numbered_lines(path)
+    for number, raw in source:
         line = " ".join(raw.split())
         if not line or line.startswith(("#", "HepMC::Version")) or _UNUSED.match(line):
+            continue
+        if line.startswith("N ") or (line.startswith("W ") and not lines):
+            while line[0] == "N" and line.count('"') % 2 and (more := next(source, None)):
+                line += f" {more[1].strip()}"  # a line break inside a name
+                if len(line) > MAX_LINE_LENGTH or more[1].startswith("HepMC::"):
+                    raise InputError(f"{path}, line {number}: a weight's name has no closing quote")
+            names[:] = _names(line)
             continue
         if version and lines and line.startswith(("E ", "HepMC::")):
             yield start, version, lines
             lines = []
         if line.startswith("HepMC::"):
-            version = _LISTINGS.get(line.removesuffix("_EVENT_LISTING"), "")
+            version, fresh = _LISTINGS.get(line.removesuffix("_EVENT_LISTING"), ""), True
             if not version and "-END" not in line:
                 raise InputError(f"{path}, line {number}: {excerpt(line)} is not HepMC2 or HepMC3")
+            names[:] = [] if version else names
         elif version and (lines or line.startswith("E ")):
-            start = start if lines else number
+            if not lines:  # HepMC 3.0.0 wrote the header of HepMC2, so the record decides
+                start = number
+                version = next((one for one in _RECORDS if _RECORDS[one].fullmatch(line)), version)
             if not _RECORDS[version].fullmatch(line):
-                raise InputError(
-                    f"{path}, line {number}: {excerpt(line)} is truncated, or holds something "
-                    "that is not a finite number"
+                cause = "is no HepMC record, or holds something that is not a finite number"
+                cause = (
+                    cause if next(source, None) else "is the last line, so the file is truncated"
                 )
-            lines.append(line)
+                raise InputError(f"{path}, line {number}: {excerpt(line)} {cause}")
+            lines.append(re.sub(r"^E \S+", "E 0", line) if fresh else line)
+            fresh = False
             if len(lines) > MAX_RECORDS:
                 raise InputError(f"{path}, line {number}: an event of over {MAX_RECORDS:,} lines")
         elif re.match("[EPV] -?[0-9]", line):
             raise InputError(f"{path}, line {number}: a record outside any event or listing")
     if version != "":
-        raise InputError(f"{path} is truncated: it ends at line {number}, before END_EVENT_LISTING")
+        raise InputError(
+            f"{path} ends at line {number} without END_EVENT_LISTING: it is truncated, or its "
+            "writer was not closed"
+        )
 
 
 def _is_whole_hepmc3(records: list[list[str]]) -> bool:
@@ -137,7 +175,14 @@ def _is_whole_hepmc2(records: list[list[str]]) -> bool:
     return not due and linked and weights[:1] == [str(len(weights) - 1)]
 
 
-def _parse(report: FileReport, line: int, version: str, lines: list[str]) -> _Event:
+def _parse(
+    report: FileReport,
+    line: int,
+    version: str,
+    lines: list[str],
+    names: list[str],
+    wanted: str | None,
+) -> _Event:
     where = f"{report.path}, event at line {line}"
     is_whole = _is_whole_hepmc2 if version == "hepmc2" else _is_whole_hepmc3
     event = None
@@ -151,7 +196,10 @@ def _parse(report: FileReport, line: int, version: str, lines: list[str]) -> _Ev
     particles = event.numpy.particles
     pdg, status = particles.pid.astype(np.int64), particles.status
     momenta = np.stack([particles.e, particles.px, particles.py, particles.pz], axis=1)
-    weight = event.weights[0] if len(event.weights) else 1.0
+    weights = list(event.weights) or [1.0]
+    weight = weights[nominal_weight(names, len(weights), wanted, report)]
+    unmerged = dict(zip(names, weights, strict=False)).get("Weight", weight)
+    report.notes["units"] = "MeV, as the file says" if "U MEV" in " ".join(lines[:6]) else "GeV"
     if not (np.isfinite(momenta).all() and np.isfinite(weight)):
         raise InputError(f"{where}: a momentum or the weight is not a finite number")
     stable = status == 1
@@ -163,8 +211,10 @@ def _parse(report: FileReport, line: int, version: str, lines: list[str]) -> _Ev
         raise InputError(f"{where}: momenta look like MeV, but the file does not say so")
     if (stable & ((np.abs(pdg) <= 6) | (pdg == 21))).any():
         report.warn("it has free quarks or gluons, so it seems not to be hadronised")
-    for record in lines:
-        if match := _CROSS_SECTION.match(record):  # a running estimate: the last is the best
-            report.cross_section_fb = stated_cross_section(float(match[1]))
+    stated = next(
+        (float(found[1]) for one in lines if (found := _CROSS_SECTION.match(one))), np.nan
+    )
     keep = stable | ((status == 2) & has_bottom(pdg))
-    return _Event(pdg[keep], momenta[keep], stable[keep], weight)
+    return _Event(
+        pdg[keep], momenta[keep], stable[keep], weight, stated, float(lines[0].split()[1]), unmerged
+    )

@@ -14,20 +14,33 @@ _KINDS = {
     "electron": ("electron", "electrons", "ele", "el", "e"),
     "jet": ("jet", "jets", "j"),
 }
+_LEPTONS = ("lep", "leps", "lepton", "leptons")  # lists of muons and electrons together
 _DIRECTION = {name: (name,) for name in ("pt", "eta", "phi", "px", "py", "pz")}
+_FLAVOURS = ("pdgid", "pid", "pdg", "type", "id", "flavour", "flavor")
+# The cut on each tagger, in order of preference: CMS's medium working points (of 2018, 2024, 2018
+# and 2016), and ATLAS's for an efficiency of 77%.
+B_TAG_CUTS = {
+    "btagdeepflavb": 0.2783,
+    "btagupartak4b": 0.1272,
+    "btagdeepb": 0.4168,
+    "btagcsvv2": 0.8484,
+    "mv2c10": 0.6459,
+    "btagquantile": 2.5,
+}
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "muon": {
         **_DIRECTION,
-        "charge": ("charge", "q"),
+        "charge": ("charge", "q", "ch"),
         "pdgid": ("pdgid", "pid"),
         "isolation": ("isolation", "isolationvar", "pfreliso04all", "reliso"),
+        "cone_pt": ("conept", "ptcone30", "ptvarcone30"),
     },
     "electron": {**_DIRECTION},
     "jet": {
         **_DIRECTION,
         "mass": ("mass", "m"),
         "energy": ("energy", "e"),
-        "btag": ("btag", "btagdeepflavb", "btagupartak4b", "btagdeepb", "btagcsvv2"),
+        "btag": ("btag", *B_TAG_CUTS),
         "muon_fraction": ("muonfraction", "muef"),
     },
 }
@@ -39,6 +52,11 @@ _SCALARS = {
     "met_py": tuple(name + end for name in _MET for end in ("py", "y")),
     "weight": ("weight", "eventweight", "genweight", "mcweight", "evtweight", "weights", "wgt"),
     "cross_section_pb": ("crosssectionpb", "eventcrosssection"),
+    "event_number": ("entry", "eventnumber", "event", "evt", "eventid", "ievent"),
+    "sum_of_weights": ("sumofweights", "sumweights"),
+    "dataset_pb": ("datasetpb", "xsection", "xsec"),
+    "filter_efficiency": ("filterefficiency", "filteff"),
+    "k_factor": ("kfactor", "kfac"),
 }
 _UNIT = re.compile(r"[\[(]\s*(?:[gm]ev(?:/c\S{0,2})?|rad)\s*[\])]")
 _NUMBERED = re.compile(r"([a-z]+)([0-9]{1,3})([a-z]*)")
@@ -53,6 +71,7 @@ class Quantity(NamedTuple):
 
 
 Layout = dict[Quantity, str]
+_MIXED = 50  # the rank of names such as "lep_pt"
 
 _SPELLINGS = {
     spelling: (Quantity("", name), rank)
@@ -63,6 +82,22 @@ _SPELLINGS = {
     for kind, prefixes in _KINDS.items()
     for prefix_rank, prefix in enumerate(prefixes)
     for name, spellings in _FIELDS[kind].items()
+    for rank, spelling in enumerate(spellings)
+}
+_SPELLINGS |= {
+    name: (
+        Quantity(kind, "count"),
+        _MIXED * (prefix in _LEPTONS) + 5 * prefixes.index(prefix) + rank,
+    )
+    for kind, prefixes in (_KINDS | {"muon": _KINDS["muon"] + _LEPTONS}).items()
+    for rank, name_of in enumerate(("n{}", "{}n", "{}size", "num{}", "{}count"))
+    for prefix in prefixes
+    if len(prefix) > 1
+    for name in [name_of.format(prefix)]
+} | {
+    prefix + spelling: (Quantity("muon", name), _MIXED + 10 * prefix_rank + rank)
+    for prefix_rank, prefix in enumerate(_LEPTONS)
+    for name, spellings in (_FIELDS["muon"] | {"pdgid": _FLAVOURS}).items()
     for rank, spelling in enumerate(spellings)
 }
 _BARE = 100  # the rank of names such as "pt1", which do not say what the object is
@@ -108,22 +143,54 @@ def find_layout(path: Path, names: Sequence[str], mapping: Mapping[str, str], no
     """Match a file's columns to our quantities. `noun` is what the format calls a column."""
     layout = _mapped(path, names, mapping, noun)
     known = [(found, name) for name in names if (found := meaning(name))]
-    named_muons = any(q.kind == "muon" and rank < _BARE for (q, rank), _ in known)
+    named_muons = any(
+        q.kind == "muon" and q.field in _DIRECTION and rank < _MIXED for (q, rank), _ in known
+    )
+    leptons = any(q.field in _DIRECTION and _MIXED <= rank < _BARE for (q, rank), _ in known)
+    own = [
+        name for q, name in layout.items() if (q.kind, q.field) in (("muon", "pt"), ("muon", "px"))
+    ]
+    leptons = plain_name(own[0]).startswith("lep") if own else leptons and not named_muons
     ranks = dict.fromkeys(layout, -1)
     taken = set(layout.values())
     for (quantity, rank), name in sorted(known, key=lambda item: item[0][1]):
-        if name in taken or (rank >= _BARE and named_muons):
+        other_list = quantity.kind == "muon" and leptons != (_MIXED <= rank < _BARE)
+        if name in taken or other_list or (rank >= _BARE and named_muons):
             continue
-        if ranks.setdefault(quantity, rank) == rank and quantity in layout:
+        tie = ranks.setdefault(quantity, rank) == rank and quantity in layout
+        if tie and quantity.field not in ("count", "event_number"):
             raise InputError(
-                f"{path}: both {layout[quantity]!r} and {name!r} could be {_label(quantity)}; "
-                f"rename one, or choose with --column {_label(quantity)}=NAME"
+                f"{path}: both {layout[quantity]!r} and {name!r} could be {label_of(quantity)}; "
+                f"rename one, or choose with --column {label_of(quantity)}=NAME"
             )
         layout.setdefault(quantity, name)
-    return _needed(path, layout, {q for q, rank in ranks.items() if rank < 0}, noun)
+    layout = _needed(path, layout, {q for q, rank in ranks.items() if rank < 0}, noun)
+    return _with_flavours(path, layout, names, leptons and not own, noun)
 
 
-def _label(quantity: Quantity) -> str:
+def _with_flavours(
+    path: Path, layout: Layout, names: Sequence[str], required: bool, noun: str
+) -> Layout:
+    """Add the column beside a list of leptons that tells its muons from its electrons."""
+    plain = {plain_name(name): name for name in names}
+    for quantity, name in list(layout.items()):
+        flavour = quantity._replace(field="pdgid")
+        if quantity.kind != "muon" or quantity.field not in ("pt", "px") or flavour in layout:
+            continue
+        beside = (plain_name(name).replace(quantity.field, one) for one in _FLAVOURS)
+        found = [plain[one] for one in beside if one in plain and plain[one] != name]
+        if found and "mu" not in plain_name(name):
+            layout[flavour] = found[0]
+        elif required:
+            raise InputError(
+                f"{path}: no {noun} tells muons from electrons in {name}; map one with --column "
+                f"muon_pdgid=NAME, or if all are muons, pass --column muon_{quantity.field}={name}"
+            )
+    return layout
+
+
+def label_of(quantity: Quantity) -> str:
+    """Our name for a quantity."""
     slot = "" if quantity.slot is None else quantity.slot
     return f"{quantity.kind}{slot}_{quantity.field}".lstrip("_")
 
@@ -137,7 +204,7 @@ def _mapped(path: Path, names: Sequence[str], mapping: Mapping[str, str], noun: 
     layout = {}
     for ours, theirs in mapping.items():
         if (found := meaning(ours)) is None:
-            labels = sorted({_label(quantity) for quantity, _ in _SPELLINGS.values()})
+            labels = sorted({label_of(quantity) for quantity, _ in _SPELLINGS.values()})
             raise InputError(f"{ours!r} is not a quantity that we read{_nearest(ours, labels)}")
         if not (columns := columns_named(theirs, names)):
             raise InputError(f"{path} has no {noun} {theirs!r}{_nearest(theirs, names)}")
@@ -157,7 +224,7 @@ def _needed(path: Path, layout: Layout, mapped: set[Quantity], noun: str) -> Lay
         best = min(
             options, key=lambda way: (mapped.isdisjoint(way), sum(q not in layout for q in way))
         )
-        missing.extend(_label(quantity) for quantity in best if quantity not in layout)
+        missing.extend(label_of(quantity) for quantity in best if quantity not in layout)
         for quantity in {q for way in options for q in way} - set(best):
             layout.pop(quantity, None)
 
@@ -167,7 +234,11 @@ def _needed(path: Path, layout: Layout, mapped: set[Quantity], noun: str) -> Lay
         chosen = {q.slot for q in mapped if q.kind == kind}
         if None in slots and len(slots) > 1:  # lists, and copies of the leading objects
             slots = slots - {None} if chosen - {None} else {None}
-        layout = {q: name for q, name in layout.items() if q.kind != kind or q.slot in slots}
+        layout = {
+            q: name
+            for q, name in layout.items()
+            if q.kind != kind or q.slot in slots or (slots and q == Quantity(kind, "count"))
+        }
         for slot in sorted(slots, key=lambda slot: slot or 0):
             choose(kind, slot, ("pt", "eta", "phi"), ("px", "py", "pz"))
             if kind == "muon" and Quantity(kind, "pdgid", slot) not in layout:

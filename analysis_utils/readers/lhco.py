@@ -16,6 +16,7 @@ from analysis_utils.readers.text import NUMBER, excerpt, numbered_lines, to_numb
 
 _PHOTON, _ELECTRON, _MUON, _TAU, _JET, _MET = 0, 1, 2, 3, 4, 6
 _COLUMNS = 9  # number, type, eta, phi, pt, mass, tracks, b tag, had/em; two spare ones may follow
+_WITH_OWN_TRACK = "each cone holds the muon's own track, as Delphes writes; that is subtracted"
 _BANNER = re.compile(
     rf"(number of events|(?:matched )?integrated weight \(pb\))\s*:\s*({NUMBER})", re.IGNORECASE
 )
@@ -32,11 +33,15 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream an LHCO file."""
     assembler = Assembler(report, options)
     banner: dict[str, float] = {}
+    if options.weight is not None:
+        raise InputError(f"{report.path}: an LHCO file has no named weights for --weight")
+    report.notes |= {"weight": "1 for each event", "units": options.unit}
     events = _parse(report, banner)
     while batch := list(islice(events, options.batch_size)):
         stated = banner.get("matched integrated weight (pb)", banner.get("integrated weight (pb)"))
         report.cross_section_fb = stated_cross_section(stated or 0.0)
         yield _assemble(batch, assembler)
+    report.notes["normalisation"] = "the banner"
     # After a trigger or a skim, the banner's cross section is no longer that of these events.
     if report.cross_section_fb and banner.get("number of events") != report.events_read:
         report.cross_section_fb = None
@@ -46,6 +51,7 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
 def _parse(report: FileReport, banner: dict[str, float]) -> Iterator[_Event]:
     event: _Event | None = None
     markers = first_marker = 0
+    skipped, after_text = "", False  # PGS puts blocks of other things between Begin and End
     for number, line in numbered_lines(report.path):
         if event is None and (match := _BANNER.search(line)):
             banner[match[1].lower()] = float(match[2])
@@ -55,34 +61,42 @@ def _parse(report: FileReport, banner: dict[str, float]) -> Iterator[_Event]:
         values = [to_number(word) for word in words]
         numbers = [value for value in values if value is not None]
         where = f"{report.path}, line {number}"
-        if values[0] == 0 and len(numbers) == len(words) > 1:
+        is_text, was_text = values[0] is None, after_text
+        after_text = is_text or (was_text and len(words) == 1)
+        if skipped:
+            skipped = "" if words[0].lower() == skipped else skipped
+        elif is_text and (block := re.fullmatch("begin(?!event|reco)(.+)", words[0].lower())):
+            skipped = f"end{block[1]}"
+        elif values[0] == 0 and len(numbers) == len(words) > 1:
             if event is not None:
                 yield _complete(event, report)
             event = _Event(number, numbers[3] if len(numbers) == 4 else 1.0)
             if len(numbers) == 4:
+                report.notes["weight"] = "the fourth number of each event's first line"
                 report.warn("the fourth number of each event's first line is taken as its weight")
-        elif len(numbers) < _COLUMNS - 2 and (values[0] is None or event is None):
+        elif len(numbers) < _COLUMNS - 2 and (after_text or event is None):
             if event is not None:
                 markers, first_marker = markers + 1, first_marker or number
         elif event is None:
             if len(words) >= _COLUMNS and values[1] in range(_MET + 1):
                 raise InputError(f"{where}: an object comes before any event line, '0 number ...'")
         else:
+            if len(words) < _COLUMNS and not line.endswith("\n"):
+                raise InputError(f"{where}: the file is truncated inside an object's row")
             event.rows.append(_object_row(words, values, where))
             if len(event.rows) > MAX_OBJECTS:
                 raise InputError(f"{where}: more than the limit of {MAX_OBJECTS:,} objects")
+    if skipped:
+        raise InputError(f"{report.path} ends inside a block that lacks its line {skipped!r}")
     if event is not None:
-        yield _complete(event, report)
+        yield _complete(event, report, last=True)
     if markers:
         report.warn(f"skipped {markers} lines of text among the events, from line {first_marker}")
 
 
 def _object_row(words: list[str], values: list[float | None], where: str) -> list[float]:
     if len(words) < _COLUMNS:
-        raise InputError(
-            f"{where}: {len(words)} columns, where an LHCO object has 9 to 11; "
-            "is the file truncated?"
-        )
+        raise InputError(f"{where}: {len(words)} columns, where an LHCO object has 9 to 11")
     row = []
     for word, value in zip(words, values, strict=True):
         if value is None or not math.isfinite(value):
@@ -95,12 +109,13 @@ def _object_row(words: list[str], values: list[float | None], where: str) -> lis
     return row[:_COLUMNS]
 
 
-def _complete(event: _Event, report: FileReport) -> _Event:
+def _complete(event: _Event, report: FileReport, last: bool = False) -> _Event:
     found = sum(row[1] == _MET for row in event.rows)
     if found != 1:
+        cause = "is the file truncated" if last and not found else "was a line lost"
         raise InputError(
             f"{report.path}, line {event.line}: this event has {found} missing-ET rows (type 6) "
-            "and needs one; is the file truncated, or a line lost?"
+            f"and needs one; {cause}?"
         )
     return event
 
@@ -115,7 +130,15 @@ def _assemble(batch: list[_Event], assembler: Assembler) -> Events:
         return Objects(len(batch), owner, fields).where(np.isin(kind, kinds))
 
     # For a muon, the whole part of had/em is the pT of the tracks around it.
-    isolation = np.floor(np.abs(had_em)) / np.maximum(pt, 1e-3)
+    around, notes = np.floor(np.abs(had_em)), assembler.report.notes
+    if "isolation" not in notes and (kind == _MUON).any():
+        own = np.mean((around >= np.floor(0.9 * pt))[kind == _MUON]) > 0.9
+        notes["isolation"] = (
+            _WITH_OWN_TRACK if own else "the tracks around each muon, as PGS writes"
+        )
+    if notes.get("isolation") == _WITH_OWN_TRACK:
+        around = np.maximum(around - pt - 0.5, 0)  # the sum was rounded to whole GeV
+    isolation = around / np.maximum(pt, 1e-3)
     objects = {
         "muon": select([_MUON], charge=np.sign(tracks), isolation=isolation),
         "electron": select([_ELECTRON]),

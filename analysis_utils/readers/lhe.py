@@ -15,16 +15,24 @@ from pathlib import Path
 import pylhe
 
 from analysis_utils.errors import InputError
+from analysis_utils.readers.new_particles import Decay
 from analysis_utils.readers.options import FileReport, stated_cross_section
 from analysis_utils.readers.text import excerpt, numbered_lines, to_number
 
 MAX_PARTICLES = 500  # the size of the standard's own event record
 MAX_PROCESSES = 10_000
-_MARKUP = re.compile(r"(<!--|-->|<[^<>]*>)")
+_MARKUP = re.compile(r"(<!--|-->|<!\[CDATA\[|\]\]>|<[^<>]*>)")
+_SKIPPED = {
+    "<!--": "-->",
+    "<![CDATA[": "]]>",
+}  # what opens a stretch of free text, and what ends it
+_TRIALS = re.compile(r"""\bn?trials\s*=\s*["']?\s*([0-9.eE+]+)""")
 _TAG = re.compile(r"<(/?[\w:]*)")
 _QNUMBERS = re.compile(r"\s*block\s+qnumbers\s+(-?[0-9]{1,10})\b", re.IGNORECASE)
 _CHARGE = re.compile(r"\s*1\s+([+-]?[0-9]{1,3})\b")
-_RUN_CARD = re.compile(r"\s*(\S+)\s*=\s*(ickkw|event_norm)\b", re.IGNORECASE)
+_RUN_CARD = re.compile(r"\s*(\S+)\s*=\s*(ickkw|ktdurham|ptlund|event_norm)\b", re.IGNORECASE)
+_DECAY = re.compile(r"\s*decay\s+(-?[0-9]{1,10})\s+(\S+)", re.IGNORECASE)
+_CHANNEL = re.compile(r"\s*(\S+)\s+[1-9]((?:\s+-?[0-9]{1,10})+)\s*(?:#.*)?")
 
 Row = tuple[int, str]  # a line's number and its text
 
@@ -37,21 +45,35 @@ class Header:
     processes: list[pylhe.LHEProcInfo]
     charges: dict[int, int]  # three times the charge, from QNUMBERS blocks
     run_card: dict[str, str]
+    decays: dict[int, Decay]
+
+    @property
+    def merged(self) -> bool:
+        """Whether MadGraph made the events for MLM, FxFx or CKKW-L merging."""
+        return any(
+            (to_number(self.run_card.get(x, "")) or 0) > 0 for x in ("ickkw", "ktdurham", "ptlund")
+        )
 
 
 def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
-    """Yield the data rows of each <init> and <event>, and each line before <init> as "header"."""
+    """Yield the data rows of each <init> and <event>, and each line before <init> as "header".
+
+    An event's opening tag comes just before it, as "tag".
+    """
     block, start, rows = "", 0, list[Row]()
-    started = closed = commented = in_data = False
-    number = 0
+    started = closed = in_header = in_data = False
+    number, until, opened = 0, "", 0
     for number, line in numbered_lines(path):
         if not started:
             yield "header", number, [(number, line)]
-        if line.lstrip().startswith("#") and "-->" not in line and "</" not in line:
+        marked = "<" in line or "-->" in line or "]]>" in line
+        if line.lstrip().startswith("#") and not (until and until in line) and "</" not in line:
             continue
-        for piece in _MARKUP.split(line) if "<" in line or "-->" in line else [line]:
-            if commented or piece == "<!--":
-                commented = piece != "-->" and not piece.endswith("-->")
+        for piece in _MARKUP.split(line) if marked else [line]:
+            if until:
+                until = "" if piece.endswith(until) else until
+            elif piece in _SKIPPED:
+                until, opened = _SKIPPED[piece], number
             elif not (match := _TAG.match(piece)):
                 if in_data and (text := piece.partition("#")[0].strip()):
                     rows.append((number, text))
@@ -60,7 +82,11 @@ def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
                             f"{path}, line {number}: more than the limit of {MAX_PARTICLES} "
                             f"particles in an event or {MAX_PROCESSES:,} processes"
                         )
-            elif (tag := match[1].lower()) in ("init", "event"):
+            elif (tag := match[1].lower()) in ("header", "/header"):
+                in_header = tag == "header" and not started
+            elif in_header and not (tag == "init" and line.lstrip().startswith(piece)):
+                continue  # a card's own text may name any tag
+            elif tag in ("init", "event"):
                 if block:
                     raise InputError(f"{path}, line {start}: this <{block}> is never closed")
                 if started == (tag == "init"):
@@ -68,8 +94,9 @@ def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
                     raise InputError(
                         f"{path}, line {number}: {problem if started else 'no <init> came first'}"
                     )
+                yield "tag", number, [(number, piece)]
                 block, start, rows = tag, number, []
-                started, closed, in_data = True, False, True
+                started, closed, in_header, in_data = True, False, False, True
             elif block and tag == f"/{block}":
                 yield block, start, rows
                 block, in_data = "", False
@@ -77,11 +104,20 @@ def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
                 raise InputError(f"{path}, line {number}: </event> without its <event>")
             else:
                 in_data = in_data and not rows
-                closed |= tag == "/leshouchesevents"
-    if block or not closed:
-        raise InputError(f"{path} is truncated: it ends at line {number}, before the closing tag")
+                closed |= tag.startswith(("/le", "/lh")) and not block  # misspelt or not
+                if block and tag == "/leshouchesevents":
+                    raise InputError(f"{path}, line {start}: this <{block}> is never closed")
+    if until:
+        raise InputError(f"{path}, line {opened}: this comment or CDATA lacks its {until}")
+    if block:
+        raise InputError(f"{path} is truncated: it ends at line {number}, inside an <{block}>")
     if not started:
         raise InputError(f"{path} has no <init> block")
+    if not closed:
+        raise InputError(
+            f"{path} ends at line {number} without </LesHouchesEvents>: it is truncated after a "
+            "whole event, or its writer was not closed"
+        )
 
 
 def _record(path: Path, row: Row, size: int, what: str) -> str:
@@ -103,12 +139,22 @@ def read_header(path: Path) -> Header:
     """Read a file as far as the end of <init>."""
     charges: dict[int, int] = {}
     run_card: dict[str, str] = {}
+    decays: dict[int, Decay] = {}
     particle = None
+    channels: list[tuple[int, ...]] | None = None
     for block, start, rows in _blocks(path):  # noqa: B007
         if block == "init":
             break
         text = rows[0][1]
-        if match := _QNUMBERS.match(text):
+        if channels is not None and (match := _CHANNEL.fullmatch(text.rstrip())):
+            if (to_number(match[1]) or 0) > 0:
+                channels.append(tuple(map(int, match[2].split())))
+            continue
+        channels = channels if text.lstrip()[:1] in ("", "#") else None
+        if match := _DECAY.match(text):
+            channels = []
+            decays[abs(int(match[1]))] = Decay(to_number(match[2]) or 0.0, channels)
+        elif match := _QNUMBERS.match(text):
             particle = int(match[1])
         elif particle is not None and (match := _CHARGE.match(text)):
             charges[abs(particle)] = int(match[1]) * (1 if particle > 0 else -1)
@@ -127,12 +173,17 @@ def read_header(path: Path) -> Header:
             f"and lists {len(rows) - 1}"
         )
     listed = [_record(path, row, 4, "a process") for row in rows[1 : 1 + init.numProcesses]]
-    return Header(init, [pylhe.LHEProcInfo.fromstring(text) for text in listed], charges, run_card)
+    return Header(
+        init, [pylhe.LHEProcInfo.fromstring(text) for text in listed], charges, run_card, decays
+    )
 
 
 def read_records(path: Path) -> Iterator[tuple[int, pylhe.LHEEvent]]:
-    """Yield each event with the line at which it starts."""
+    """Yield each event with the line at which it starts. Its attributes hold any ``trials``."""
+    trials = None
     for block, start, rows in _blocks(path):
+        if block == "tag":
+            trials = _TRIALS.search(rows[0][1])
         if block != "event":
             continue
         first = (rows or [(start, "")])[0]
@@ -152,7 +203,10 @@ def read_records(path: Path) -> Iterator[tuple[int, pylhe.LHEEvent]]:
             if not all(0 <= mother <= size for mother in mothers) or len(particles) + 1 in mothers:
                 raise InputError(f"{path}, line {row[0]}: the particle's mothers do not exist")
             particles.append(particle)
-        yield start, pylhe.LHEEvent(info, particles)
+        yield (
+            start,
+            pylhe.LHEEvent(info, particles, attributes={"trials": trials[1]} if trials else {}),
+        )
 
 
 @dataclass
@@ -163,9 +217,12 @@ class WeightSums:
     sums: dict[int, float] = field(default_factory=lambda: defaultdict(float))
     squares: float = 0.0
     all_unit: bool = True
+    trials: float = 0.0  # Sherpa's count of the points that it tried
 
-    def add(self, info: pylhe.LHEEventInfo) -> None:
+    def add(self, event: pylhe.LHEEvent) -> None:
         """Count one event."""
+        info = event.eventinfo
+        self.trials += to_number(event.attributes.get("trials", "")) or 0.0
         self.counts[info.pid] += 1
         self.sums[info.pid] += info.weight
         self.squares += info.weight * info.weight
@@ -180,10 +237,17 @@ def apply_strategy(header: Header, seen: WeightSums, report: FileReport) -> dict
     stated = {process.procId: process.xSection for process in header.processes}
     placeholders = all(value in (-1, 0, 1) for value in stated.values())
     picobarns = 0.0 if placeholders else sum(process.xSection for process in header.processes)
-    if strategy == 1 and events and not seen.all_unit:
+    origin = "the sum in <init>"
+    if seen.trials and not seen.all_unit:
+        picobarns, origin = (
+            total / seen.trials,
+            f"the summed weights over {seen.trials:,.0f} trials",
+        )
+    elif strategy == 1 and events and not seen.all_unit:
         # Each process has the mean of its own weights, however many events it was given.
         factors = {process: events / count for process, count in seen.counts.items()}
         picobarns = sum(seen.sums[process] / count for process, count in seen.counts.items())
+        origin = "the sum over processes of their mean weights"
     elif strategy == 2 and len(stated) > 1 and not placeholders:
         # The header fixes each process's share; weights only shape it.
         for process, weight in seen.sums.items():
@@ -198,12 +262,19 @@ def apply_strategy(header: Header, seen: WeightSums, report: FileReport) -> dict
         # The standard says mean; MadGraph can also make the weights sum to the cross section.
         tolerance = 0.02 + 4 * math.sqrt(max(seen.squares / (total * total or 1) - 1 / events, 0))
         agrees = any(abs(x - picobarns) <= tolerance * abs(x) for x in (total / events, total))
-        if picobarns <= 0 or not (agrees or header.run_card.get("event_norm") == "sum"):
+        # In the first part of such a file, the header is a whole number of mean weights.
+        whole = picobarns * events / total if total > 0 else 0.0
+        if whole > events and not agrees and abs(whole - round(whole)) < 1e-5 * whole < 0.1:
+            report.warn(
+                f"its weights suit {round(whole):,} events, so it is taken for a part of a file"
+            )
+        elif picobarns <= 0 or not (agrees or header.run_card.get("event_norm") == "sum"):
             if picobarns > 0:
                 report.warn(
                     f"<init> states {picobarns:.4g} pb, but the mean weight is "
                     f"{total / events:.4g} pb; the mean is used, as strategy 4 prescribes"
                 )
-            picobarns = total / events
+            picobarns, origin = total / events, "the mean weight"
+    report.notes["normalisation"] = f"{origin} (strategy {header.init.weightingStrategy})"
     report.cross_section_fb = stated_cross_section(picobarns)
     return factors

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 from particle import Particle, ParticleNotFound, pdgid
 from particle.exceptions import MatchingIDNotFound
@@ -16,6 +17,15 @@ _COLOURED_SPARTICLES = {1_000_021} | {n * 1_000_000 + q for n in (1, 2) for q in
 _STAND_INS = {0: 32, 3: 34, -3: -34}  # Pythia's Z' and W', by three times the charge
 _FIRST_FREE_CODE = 8_000_001  # a model's own code may mean something else to Pythia
 _INCOMING, _FINAL, _DECAYED = -1, 1, 2
+_NEUTRINOS = (12, 14, 16)
+_LONG_LIVED = 2e-17  # GeV: with a smaller width, a particle flies ten metres
+
+
+class Decay(NamedTuple):
+    """A DECAY block: the width in GeV, and the products of each channel."""
+
+    width: float
+    channels: list[tuple[int, ...]]
 
 
 @cache
@@ -32,7 +42,8 @@ def _is_standard(code: int) -> bool:
 class NewParticles:
     """Knows the charges of one file's particles, and gathers those that are invisible."""
 
-    def __init__(self, declared: Mapping[int, int]) -> None:
+    def __init__(self, declared: Mapping[int, int], decays: Mapping[int, Decay]) -> None:
+        self.decays = {code: one for code, one in decays.items() if one.width > _LONG_LIVED}
         self.declared = declared  # three times the charge, from QNUMBERS
         self.invisible: dict[int, float] = {}  # PDG id -> mass
         self.inferred: set[int] = set()  # those whose charge nothing states
@@ -46,6 +57,13 @@ class NewParticles:
         if not self._is_new(code) or abs(code) in _SPARTICLES or abs(code) in (34, 37):
             return pdgid.three_charge(code)
         return None
+
+    def _is_seen(self, code: int, depth: int = 0) -> bool:
+        """Whether a particle, or anything that the header lets it decay to, leaves a trace."""
+        if not self._is_new(code) or self._three_charge(code):
+            return abs(code) not in _NEUTRINOS
+        channels = self.decays[abs(code)].channels if abs(code) in self.decays and depth < 4 else []
+        return any(self._is_seen(one, depth + 1) for products in channels for one in products)
 
     def note(self, particles: list[LHEParticle], where: str) -> None:
         """Check that the event's new final particles are neutral, and remember them."""
@@ -66,6 +84,11 @@ class NewParticles:
                     f"{where}: particle {particle.id} is {'charged' if charge else 'coloured'}, "
                     "new and not decayed; decay it in the generator, since only neutral new "
                     "particles can be treated as invisible"
+                )
+            if abs(particle.id) not in self.invisible and self._is_seen(particle.id):
+                raise InputError(
+                    f"{where}: particle {particle.id} is not decayed, but the header's DECAY table "
+                    "gives it visible decays; decay it in the generator, for example with MadSpin"
                 )
             self.invisible.setdefault(abs(particle.id), abs(particle.m))
 

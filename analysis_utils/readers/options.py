@@ -31,12 +31,16 @@ class ReadOptions:
     mpi: bool = False
     seed: int = 1
     batch_size: int = 20_000  # events read at once from trees, tables and LHCO files
+    weight: str | None = None  # the name of the weight; None finds the nominal one
+    b_tag: float | None = None  # the cut on a b-tag discriminant, or the bit of a mask
 
     def __post_init__(self) -> None:
         if self.unit not in GEV_PER_UNIT:
             raise InputError(f"The unit must be GeV or MeV, not {self.unit!r}")
         if not 0 < self.sqrt_s < math.inf:
             raise InputError(f"The collision energy must be positive, not {self.sqrt_s}")
+        if self.b_tag is not None and not math.isfinite(self.b_tag):
+            raise InputError(f"The b tag's working point must be a number, not {self.b_tag}")
         if self.seed < 0:
             raise InputError(f"The seed must not be negative, not {self.seed}")
 
@@ -54,6 +58,14 @@ class FileReport:
     cross_section_fb: float | None = None
     sqrt_s: float | None = None
     warnings: list[str] = field(default_factory=list)
+    notes: dict[str, str] = field(default_factory=dict)  # how it was read, by topic
+    columns: dict[str, str] = field(default_factory=dict)  # the file's name -> ours
+    ignored: list[str] = field(default_factory=list)  # the other columns
+    events_in_file: int | None = None  # where that is known before they are read
+    generated_weight: float | None = None  # the sum of weights before a skim, if the file says
+    # Data sets of which the file holds a part: their cross section in fb, and their summed weight.
+    datasets: dict[tuple[float, ...], tuple[float | None, float]] = field(default_factory=dict)
+    parts: list[float] = field(default_factory=list)  # the cross sections of files joined in it
 
     def warn(self, text: str) -> None:
         """Keep a remark for the user, once."""

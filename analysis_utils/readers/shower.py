@@ -1,5 +1,6 @@
 """Events from an LHE file: checked as a whole, then showered and reconstructed in chunks."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 import pylhe
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Events
+from analysis_utils.events import Events, Ints, Particles
 from analysis_utils.generator.lhe import LesHouchesEvents, write_lhe
 from analysis_utils.readers.lhe import Header, WeightSums, apply_strategy, read_header, read_records
 from analysis_utils.readers.new_particles import NewParticles
@@ -18,6 +19,7 @@ from analysis_utils.readers.options import FileReport, ReadOptions
 from analysis_utils.simulation import DetectorCard, reconstruct, shower_lhe
 
 CHUNK_SIZE = 2000
+_IMBALANCE_MAX, _HEAVY, _LOWEST_SCALE = 1.0, 10.0, 1.0  # GeV
 
 
 def survey(report: FileReport) -> tuple[Header, dict[int, float], NewParticles]:
@@ -28,17 +30,24 @@ def survey(report: FileReport) -> tuple[Header, dict[int, float], NewParticles]:
     header = read_header(report.path)
     init = header.init
     report.set_beams((init.beamA, init.beamB), (init.energyA, init.energyB))
-    sums, new = WeightSums(), NewParticles(header.charges)
+    sums, new = WeightSums(), NewParticles(header.charges, header.decays)
     for line, event in read_records(report.path):
         where = f"{report.path}, event at line {line}"
         _check_kinematics(event.particles, max(init.energyA, init.energyB), where)
-        sums.add(event.eventinfo)
+        sums.add(event)
         new.note(event.particles, where)
     factors = apply_strategy(header, sums, report)
     for code in new.invisible:
         reason = "charge conservation allows it" if code in new.inferred else "it is neutral"
         report.warn(f"particle {code} is taken to be stable and invisible: {reason}")
-    if header.run_card.get("ickkw", "0") != "0":
+        if code in new.decays and not new.decays[code].channels:
+            report.warn(
+                f"particle {code} has a width in the header; if it decays, decay it in the "
+                "generator"
+            )
+    report.events_in_file = sum(sums.counts.values())
+    report.notes |= {"weight": "each event's own; any others in it are not used", "units": "GeV"}
+    if header.merged:
         report.warn(
             "it was made for jet merging, which our shower does not apply, so extra jets are "
             "counted twice; for rates, pass the merged HepMC or Delphes file"
@@ -64,6 +73,8 @@ def _check_kinematics(particles: list[pylhe.LHEParticle], beam_energy: float, wh
 
 def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream an LHE file through Pythia, at its own beam energy, and through the detector."""
+    if options.weight is not None:
+        raise InputError(f"{report.path}: --weight cannot choose among an LHE file's weights")
     header, factors, new = survey(report)
     card = options.detector or DetectorCard.load()
     rng = report.random_stream(options.seed)
@@ -74,8 +85,11 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
         seed = int(rng.integers(2**63))
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "chunk.lhe"
-            write_lhe(path, [_numbered(chunk, new)], (header.init.energyA, header.init.energyB))
+            write_lhe(
+                path, [_numbered(chunk, new, report)], (header.init.energyA, header.init.energyB)
+            )
             particles = shower_lhe(path, len(chunk), seed, options.mpi, new.masses_for_pythia())
+        particles = _balanced(particles, header.init.energyA + header.init.energyB, report, places)
         report.events_lost += len(chunk) - len(particles)
         if not len(particles):
             continue
@@ -88,16 +102,62 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
         report.warn(f"{lost}; they count in the sum of weights but cannot pass the cuts")
 
 
-def _numbered(chunk: list[pylhe.LHEEvent], new: NewParticles) -> LesHouchesEvents:
+def _balanced(particles: Particles, energy: float, report: FileReport, places: Ints) -> Particles:
+    """Without the events whose shower lost momentum, which would pass for missing ET."""
+    owner = np.repeat(np.arange(len(particles)), particles.counts)
+    total, px, py = (
+        np.bincount(owner, one * particles.stable, len(particles))
+        for one in particles.momenta.T[:3]
+    )
+    good = (np.hypot(px, py) < _IMBALANCE_MAX) & (abs(total / energy - 1) < 0.01)
+    if not good.all() and "balance" not in report.notes:
+        report.notes["balance"] = (
+            "events that do not conserve momentum after the shower are dropped"
+        )
+        report.warn(
+            f"event {places[particles.event[~good][0]]} does not conserve momentum after the "
+            "shower; "
+            "it and any like it are dropped. Check that each resonance equals its daughters"
+        )
+    rows = good[owner]
+    flat = particles.pdg[rows], particles.momenta[rows], particles.stable[rows]
+    return Particles(particles.counts[good], *flat, particles.weight[good], particles.event[good])
+
+
+def _mass(particle: pylhe.LHEParticle) -> float:
+    """Some generators give a resonance its nominal mass, and not the one that it has."""
+    if particle.status != 2 and particle.m < _HEAVY:
+        return float(particle.m)
+    return math.sqrt(max(particle.e**2 - particle.px**2 - particle.py**2 - particle.pz**2, 0))
+
+
+def _scale(event: pylhe.LHEEvent, report: FileReport) -> float:
+    """Where the shower starts. Without a usable scale, Pythia would not radiate at all."""
+    if event.eventinfo.scale >= _LOWEST_SCALE:
+        return float(event.eventinfo.scale)
+    report.warn(
+        "it has events without a shower scale; they get the mass of the hard process, or the "
+        "least transverse mass of its quarks and gluons"
+    )
+    first, second = (one.e for one in event.particles if one.status == -1)
+    coloured = (p for p in event.particles if p.status == 1 and (p.color1 or p.color2))
+    return min(
+        [2 * math.sqrt(abs(first * second)), *(math.hypot(p.px, p.py, p.m) for p in coloured)]
+    )
+
+
+def _numbered(
+    chunk: list[pylhe.LHEEvent], new: NewParticles, report: FileReport
+) -> LesHouchesEvents:
     """The events with their place as their weight, which Pythia hands back."""
     records = [new.for_pythia(event.particles) for event in chunk]
     flat = [particle for record in records for particle in record]
     return LesHouchesEvents(
         counts=np.array([len(record) for record in records]),
         codes=np.array([(p.id, p.status, p.mother1, p.mother2, p.color1, p.color2) for p in flat]),
-        numbers=np.array([(p.px, p.py, p.pz, p.e, p.m, p.lifetime, p.spin) for p in flat]),
+        numbers=np.array([(p.px, p.py, p.pz, p.e, _mass(p), p.lifetime, p.spin) for p in flat]),
         weight=np.arange(1.0, len(chunk) + 1),
-        scale=np.array([event.eventinfo.scale for event in chunk]),
+        scale=np.array([_scale(event, report) for event in chunk]),
         alpha_qed=np.array([event.eventinfo.aqed for event in chunk]),
         alpha_qcd=np.array([event.eventinfo.aqcd for event in chunk]),
     )

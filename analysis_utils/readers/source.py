@@ -94,11 +94,6 @@ class EventSource:
             reader = importlib.import_module(f"{__package__}.{_MODULES[kind]}")
             for events in reader.read_events(report, self.options):
                 yield replace(events, event=events.event + offset, source=str(path))
-            if report.sqrt_s and abs(report.sqrt_s / self.options.sqrt_s - 1) > 1e-3:
-                report.warn(
-                    f"its collision energy is {report.sqrt_s / 1e3:g} TeV, "
-                    f"but the run's is {self.options.sqrt_s / 1e3:g} TeV"
-                )
             if not report.events_read:
                 report.warn("it holds no events")
 
@@ -118,8 +113,28 @@ class EventSource:
         return sum(report.sum_of_weights for report in self.files)
 
     @property
+    def generated_weight(self) -> float:
+        """The sum of weights that the cross section belongs to: before any skim, if files say."""
+        whole = (r.generated_weight or r.sum_of_weights for r in self.files if not r.datasets)
+        return sum(whole) + sum(total for _, total in self._datasets())
+
+    def _datasets(self) -> list[tuple[float | None, float]]:
+        """Each data set once, however many of its files were read."""
+        if len({bool(report.datasets) for report in self.files if report.events_read}) > 1:
+            raise InputError(
+                "Only some of these files state their data set's sum of weights; give the others "
+                "a sample of their own"
+            )
+        return list({key: one for r in self.files for key, one in r.datasets.items()}.values())
+
+    @property
     def cross_section_fb(self) -> float | None:
-        """The files' cross sections, averaged by event count; None unless each states one."""
+        """The files' cross sections, averaged by event count; None unless each states one.
+
+        Those of data sets that state their own sum of weights are added instead.
+        """
+        if datasets := self._datasets():
+            return sum(sigma or 0 for sigma, _ in datasets) or None
         parts = [(r.cross_section_fb, r.events_read) for r in self.files if r.events_read]
         stated = [value * count for value, count in parts if value is not None]
         return sum(stated) / self.events_read if parts and len(stated) == len(parts) else None
@@ -133,7 +148,14 @@ class EventSource:
     def warnings(self) -> list[str]:
         """What the user should know about how the files were read."""
         found = [f"{report.path}: {text}" for report in self.files for text in report.warnings]
-        stated = [report.cross_section_fb for report in self.files if report.cross_section_fb]
+        found += [
+            f"{report.path}: its collision energy is {report.sqrt_s / 1e3:g} TeV, but the run's "
+            f"is {self.options.sqrt_s / 1e3:g} TeV"
+            for report in self.files
+            if report.sqrt_s and abs(report.sqrt_s / self.options.sqrt_s - 1) > 1e-3
+        ]
+        averaged = (r.parts or [r.cross_section_fb or 0] for r in self.files if not r.datasets)
+        stated = [value for values in averaged for value in values if value]
         if stated and max(stated) > 1.25 * min(stated):
             found.append(
                 f"The files' cross sections range from {min(stated):.4g} to {max(stated):.4g} fb, "

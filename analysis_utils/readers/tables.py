@@ -1,5 +1,6 @@
 """ROOT trees and Parquet files as named columns, read in batches."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,7 +17,7 @@ from analysis_utils.readers.text import is_gzip, open_bytes
 
 # Each column holds one number, or one list of numbers, for each event.
 Batch = tuple[dict[str, ak.Array], Place]
-_USUAL_TREES = ("delphes", "events")
+_USUAL_TREES = ("delphes", "events", "mini", "analysis", "collectiontree")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Table:
     batches: Callable[[Sequence[str], int], Iterator[Batch]]  # given the names and a batch size
     noun: str = "column"
     metadata: Mapping[bytes, bytes] = field(default_factory=dict)
+    generated_weight: float | None = None  # what NanoAOD keeps of the events before any skim
 
 
 @contextmanager
@@ -50,7 +52,15 @@ def _damage_reported(where: str) -> Iterator[None]:
         raise
     except Exception as error:  # a damaged file raises almost anything inside these libraries
         reason = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(f"{where}: the file is truncated or damaged ({reason})") from error
+        unsupported = re.search(
+            "Interpretation|Deserialization|NotImplemented|Import|NotFound", type(error).__name__
+        )
+        cause = (
+            "it is stored in a way that we cannot read"
+            if unsupported
+            else "the file is truncated or damaged"
+        )
+        raise InputError(f"{where}: {cause} ({reason})") from error
 
 
 def _counted_from(noun: str, first: int) -> Place:
@@ -76,7 +86,10 @@ def open_root(path: Path, tree_name: str | None) -> Iterator[Table]:
             file = uproot.open(stream, array_cache=None)
             tree = file[_choose_tree(path, file.classnames(cycle=False), tree_name)]
             leaves = dict(_root_leaves(tree))
-        yield Table(list(leaves), batches, "branch")
+            runs = dict(_root_leaves(file["Runs"])) if "Runs" in file else {}
+            sums = runs.get("genEventSumw", runs.get("genEventSumw_"))
+            generated = None if sums is None else float(ak.sum(sums.array()))
+        yield Table(list(leaves), batches, "branch", generated_weight=generated)
 
 
 def _root_leaves(parent: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

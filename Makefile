@@ -15,11 +15,16 @@ INSTALL := $(BIN)/uv pip install --quiet --native-tls --constraint constraints.t
 	$(foreach name,pythia8mc fastjet madspace mt2 pyhepmc numba llvmlite,--only-binary $(name))
 
 # The tests build outside the checkout, from an empty cache, in a path that is awkward on purpose.
-SCRATCH := $(or $(TMPDIR),/tmp)/lmutau tëst $(shell pwd | cksum | cut -d' ' -f1)
+SCRATCH := $(patsubst %/,%,$(or $(TMPDIR),/tmp))/lmutau tëst $(shell pwd | cksum | cut -d' ' -f1)
 SMOKE := $(SCRATCH)/build/smoke
 
 # Without stored bytecode, every kernel and worker would compile pandas and TensorFlow afresh.
 unexport PYTHONDONTWRITEBYTECODE
+# The set-up scripts of ROOT, Pythia and LHAPDF put their own packages ahead of ours.
+unexport PYTHONPATH PYTHONHOME
+
+# The make of macOS is too old to keep the output of parallel jobs apart.
+SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync=target)
 
 .PHONY: book test setup lint unit smoke nbval built baseline freeze readme lab
 
@@ -37,7 +42,7 @@ $(READY): pyproject.toml constraints.txt
 
 # The three long jobs start together, so that no core waits at the end.
 test: $(READY)
-	$(MAKE) --no-print-directory --jobs 3 --output-sync=target built unit nbval lint
+	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit nbval lint
 	rm -rf "$(SCRATCH)"
 
 lint: $(READY)

@@ -1,5 +1,6 @@
 """How fast each step is, as a ratio to bare Pythia timed in the same run."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -116,16 +117,15 @@ def _generator(bare: float, folder: Path) -> Iterator[Figure]:
 
 
 def _largest_worker_mb() -> float:
-    """The high-water mark of the resident memory, from Linux's own accounts."""
+    """The high-water mark of the resident memory where Linux keeps it, else its present size."""
     import psutil
 
-    marks = (
-        line.split()[1]
-        for child in psutil.Process().children(recursive=True)
-        for line in Path(f"/proc/{child.pid}/status").read_text().splitlines()
-        if line.startswith("VmHWM")
-    )
-    return max(map(int, marks)) / 1024
+    def largest(child: psutil.Process) -> float:
+        status = Path(f"/proc/{child.pid}/status")
+        mark = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+        return int(mark[1]) / 1024 if mark else child.memory_info().rss / 2**20
+
+    return max(map(largest, psutil.Process().children(recursive=True)))
 
 
 def _rate(study: Study, model: ZPrime | None, events: int) -> float:

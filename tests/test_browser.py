@@ -14,6 +14,7 @@ import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
+MACOS_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
 HTML = Path(os.environ.get("LMUTAU_HTML", "no book"))
 pytestmark = [
     pytest.mark.browser,
@@ -46,7 +47,9 @@ def address():
 
 @pytest.fixture(scope="module")
 def browser():
-    found = filter(None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser")))
+    found = filter(
+        None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser", MACOS_CHROME))
+    )
     if not (program := next(found, None)):
         pytest.fail("The browser test needs chromium or google-chrome on the PATH")
     with sync_playwright() as playwright:

@@ -61,7 +61,12 @@ def _request(arguments: argparse.Namespace) -> "Request":
         overrides[plain_name(name)] = value
     settings = load_settings(arguments.profile, arguments.config, overrides)
     samples = settings.signal_samples + settings.background_samples
-    for file in [settings.detector_card, *(file for sample in samples for file in sample.files)]:
+    for file in [
+        settings.detector_card,
+        settings.realistic_card,
+        settings.data_file,
+        *(file for sample in samples for file in sample.files),
+    ]:
         if file is not None and not file.is_file():
             raise InputError(f"the settings name the file {file}, which does not exist")
 

@@ -7,6 +7,7 @@ import logging
 import os
 import queue
 import socket
+import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -15,11 +16,12 @@ from typing import Any, Self
 from analysis_utils.errors import InputError
 from analysis_utils.pipeline.cache import Cache
 from analysis_utils.pipeline.cluster import local_cluster
-from analysis_utils.pipeline.keys import cache_key
+from analysis_utils.pipeline.keys import cache_key, package_digest
 from analysis_utils.pipeline.progress import Progress
 from analysis_utils.pipeline.tasks import Task, replace_tasks
 
 CONNECT_SECONDS = 20
+_OTHER_VERSION = "another lmutau"
 
 
 class _Plan:
@@ -69,13 +71,18 @@ class Executor:
     """Runs tasks on `scheduler`, else on ``LMUTAU_SCHEDULER``, else on a local cluster.
 
     The local cluster has `workers` processes and starts when first needed. With ``workers=0``
-    and no `scheduler`, tasks run in this process.
+    and no `scheduler`, tasks run in this process. A run gives up after `patience` minutes without
+    any worker.
     """
 
     def __init__(
-        self, cache: Cache, workers: int | None = None, scheduler: str | None = None
+        self,
+        cache: Cache,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        patience: float = 60,
     ) -> None:
-        self.cache = cache
+        self.cache, self.patience = cache, patience
         self.workers = workers
         self._in_process = workers == 0 and not scheduler
         self.scheduler = scheduler or os.environ.get("LMUTAU_SCHEDULER") or None
@@ -134,21 +141,29 @@ class Executor:
 
         running: dict[Any, Task] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        last_seen, check = time.monotonic(), _version_check()
         while plan.waiting:
-            slots = self._worker_threads()
-            if not slots:
-                progress.note("waiting for workers")
+            if slots := self._worker_threads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > 60 * self.patience:
+                raise InputError(
+                    f"No worker has been there for {self.patience:g} minutes (the setting "
+                    "worker_wait)."
+                    " Finished work is kept; start workers and run again"
+                )
+            else:
+                progress.note(f"waiting for workers, for at most {self.patience:g} minutes")
             while plan.ready and len(running) < max(slots, 1):
                 task, arguments = plan.take()
                 # As bytes, so that the scheduler need not import what the function imports.
                 call = cloudpickle.dumps((task.kind, task.key, task.function, arguments))
                 # Chapters that run side by side and want the same entry then share one task.
                 name = f"{task.kind}-{cache_key(task.key, marker)}"
-                future = self._client.submit(_make_on_worker, str(marker), call, key=name)
+                future = self._client.submit(check, str(marker), call, key=name)
                 running[future] = task
                 future.add_done_callback(done.put)
             try:
-                future = done.get(timeout=5)
+                future = done.get(timeout=min(5, 30 * self.patience))
             except queue.Empty:
                 continue
             task = running.pop(future)
@@ -177,6 +192,8 @@ class Executor:
                     f"Each worker that tried a '{task.kind}' task died, perhaps for lack of memory."
                     " Finished work is kept; run again with fewer workers"
                 )
+            if isinstance(error, ImportError) and error.name == _OTHER_VERSION:
+                raise InputError(error.msg)
             raise error.with_traceback(future.traceback())
 
     def _lost_scheduler(self) -> InputError:
@@ -202,6 +219,33 @@ def _make(
     cache: Cache, kind: str, key: str, function: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> Path:
     return cache.make(kind, key, lambda folder: function(folder, *arguments))
+
+
+def _version_check() -> Callable[[str, bytes], None]:
+    """``_make_on_worker``, for workers that have the very same package.
+
+    Dask sends a nested function whole, so this one runs on a worker of any version, or of none.
+    """
+    wanted, name = package_digest(), _OTHER_VERSION
+
+    def checked(marker: str, call: bytes) -> None:
+        import socket
+
+        try:
+            from analysis_utils.pipeline import execution, keys
+
+            same = keys.package_digest() == wanted
+        except (ImportError, AttributeError):
+            same = False
+        if not same:
+            raise ImportError(
+                f"The worker on {socket.gethostname()} has another version of lmutau or of its"
+                " libraries, or none; install the same one everywhere, and start the workers anew",
+                name=name,
+            )
+        execution._make_on_worker(marker, call)
+
+    return checked
 
 
 def _make_on_worker(marker: str, call: bytes) -> None:

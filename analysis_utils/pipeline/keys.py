@@ -139,6 +139,14 @@ def _library_version(name: str) -> str:
     raise InputError(f"The package {name} is not installed; install lmutau again")
 
 
+@cache
+def package_digest() -> str:
+    """A hash of the package's source, and of its main libraries' versions."""
+    sources = [hashlib.sha256(path.read_bytes()).hexdigest() for path in _PACKAGE.rglob("*.py")]
+    libraries = ("numpy", "pythia8mc", "madspace", "fastjet", "xgboost", "keras")
+    return cache_key(sorted(sources), list(map(_library_version, libraries)))
+
+
 def file_digest(path: Path | str) -> str:
     """A fast checksum of a file's content. A process reads an unchanged file only once."""
     try:

@@ -2,11 +2,12 @@
 
 import gzip
 import json
+from dataclasses import replace
 
 import numpy as np
 import pylhe
 import pytest
-from scipy import stats
+from madgraph_histograms import read_final_state
 
 from analysis_utils.cli import main
 from analysis_utils.generator import (
@@ -71,38 +72,6 @@ def test_weights_undo_the_bias():
     assert events.weight[inside].sum() == pytest.approx(entry["sigma_fb"], rel=0.03)
 
 
-def read_final_state(path):
-    particles = pylhe.to_awkward(pylhe.LHEFile.fromfile(path).events).particles
-    final = particles[particles.status == 1]
-    momenta = np.stack([final.vector[name].to_numpy() for name in ("e", "px", "py", "pz")], axis=-1)
-    return final.id.to_numpy().astype(int), momenta
-
-
-def observables(pdg, momenta):
-    """With the muons ordered by pT, and the lone sign's muon apart."""
-    charge = -np.sign(np.where(abs(pdg) == 13, pdg, 0).sum(axis=1))
-    role = np.where(abs(pdg) == 14, 2, pdg * charge[:, None] < 0)
-    pt = np.hypot(momenta[..., 1], momenta[..., 2])
-    order = np.lexsort((-pt, role))
-    p, pt = np.take_along_axis(momenta, order[..., None], 1), np.take_along_axis(pt, order, 1)
-    pairs = [p[:, 0] + p[:, 1], p[:, 0] + p[:, 2], p[:, 1] + p[:, 3], p.sum(axis=1)]
-    eta = np.arcsinh(p[..., 3] / pt)
-    return [*pt.T, *eta.T, *map(invariant_mass, pairs), charge * abs(eta[:, 0])]
-
-
-@pytest.mark.parametrize(
-    ("name", "file"), [("sm_3mu", "sm_3mu"), ("zp_3mu_m200_g1", "zp_3mu_m200_g1")]
-)
-def test_distributions_are_madgraphs(shared, name, file):
-    integrand, rng = CASES[name][0], np.random.default_rng(3)
-    ours = draw_events(
-        integrand, prepare(integrand, rng, 150_000), 10_000, rng, repeat_overweight=True
-    )
-    theirs = observables(*read_final_state(shared / "reference" / f"{file}.lhe.gz"))
-    pairs = zip(observables(ours.pdg[:, 2:], ours.momenta[:, 2:]), theirs, strict=True)
-    assert min(stats.ks_2samp(*pair).pvalue for pair in pairs) > 0.01 / len(theirs)
-
-
 def test_generate_writes_a_file_that_pylhe_and_pythia_read(tmp_path):
     import pythia8mc
 
@@ -151,3 +120,16 @@ def test_bad_requests_get_one_line(capsys, process, options, cause):
     assert main(["xsec", process, *options.split()]) != 0
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_the_cut_on_the_distance_between_leptons():
+    setup, rng = replace(REFERENCE_SETUP, dr_min=1.0), np.random.default_rng(4)
+    free, cut = (Integrand(THREE_MUONS, "sm", None, one) for one in (REFERENCE_SETUP, setup))
+    events = draw_events(free, prepare(free, rng, 60_000), 6000, rng)
+    muons = events.momenta[abs(events.pdg) == 13].reshape(-1, 3, 4)
+    z = muons[..., 1] + 1j * muons[..., 2]
+    eta = np.arcsinh(muons[..., 3] / abs(z))
+    apart = np.hypot(eta - np.roll(eta, 1, 1), np.angle(z / np.roll(z, 1, 1))).min(axis=1) > 1
+    assert apart.mean() < 0.8
+    expected = events.weight[apart].sum()
+    assert cross_section(cut, 0.01, 1, 60_000).sigma_fb == pytest.approx(expected, rel=0.05)

@@ -63,9 +63,9 @@ FAULTS = {
         "peak_ratio",
     ),
     "backgrounds: a K factor 3% high": (
-        "studies/realistic/backgrounds.py",
-        '["nnlo"]) / self.leading_order[0]',
-        '["nnlo"]) / self.leading_order[0] * 1.03',
+        "studies/realistic/wz_rate.py",
+        "k_factor=factor,",
+        "k_factor=1.03 * factor,",
         "backgrounds",
     ),
     "binned fit: backgrounds 3% high": (

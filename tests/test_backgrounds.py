@@ -1,84 +1,105 @@
-"""The cuts, bounds and Pythia samples of the reducible backgrounds."""
+"""The realistic detector, its cuts, and the samples of top pairs and Drell-Yan."""
 
+import awkward as ak
 import numpy as np
 import pandas as pd
 import pytest
+from reader_files import written
+from test_detector import gun
 
-from analysis_utils.generator.kinematics import invariant_mass
-from analysis_utils.model.constants import MZ
 from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.simulation import pythia_process
-from analysis_utils.statistics import Scored
-from analysis_utils.studies.realistic.backgrounds import (
-    estimate_or_bound,
-    experiment_cuts,
-    pass_rate,
-)
+from analysis_utils.readers import open_sample
+from analysis_utils.simulation import DetectorCard, pythia_process
+from analysis_utils.simulation.card import ATLAS_CARD, CMS_CARD
+from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
+from analysis_utils.simulation.heavy_flavour import with_isolated_muon
 from analysis_utils.studies.realistic.reducible_samples import (
+    _FILTERS,
     REDUCIBLE_PROCESSES,
-    TAU_PAIR,
-    TOP,
-    Z_FROM_BOTTOM,
+    TOP_PAIR,
     reducible_sample,
 )
+from analysis_utils.studies.realistic.study import atlas_cuts
 from analysis_utils.studies.realistic.wz_rate import in_wz_fiducial_region
 
 
-def hard_process(commands, events=1500):
-    return pythia_process((*commands, "PartonLevel:all = off"), events, 13000, seed=1)
+def test_each_cut_removes_its_event(tmp_path):
+    plain = {
+        "muon_pt": [50, 40], "muon_eta": [2, 2], "muon_phi": [0, 3], "muon_charge": [1, -1],
+        "muon_isolation": [0, 0], "jet_pt": [60], "jet_eta": [0], "jet_phi": [1.5], "jet_btag": [0],
+        "electron_pt": [5], "electron_eta": [-1], "electron_phi": [-1.5], "met": 30, "met_phi": 0,
+    }  # fmt: skip
+    changes = [
+        {},
+        {"muon_pt": [30, 11]},
+        {"muon_pt": [16, 16]},
+        {"muon_pt": [26, 14]},
+        {"muon_isolation": [0, 0.2]},
+        {"jet_btag": [1]},
+        {"electron_pt": [25]},
+        {"muon_phi": [0, 10 / np.sqrt(50 * 40)]},  # a pair of 10 GeV
+    ]
+    path = written(tmp_path, pd.DataFrame([plain | one for one in changes]).to_csv(index=False))
+    (events,) = open_sample(path)
+    table = atlas_cuts().select(events, "2mu")
+    assert list(table["event"]) == [0, 1, 2]
+    # A muon in the end cap fires the trigger with a chance of 0.85.
+    assert list(table["weight"]) == pytest.approx([1 - 0.15**2, 0.85, 0.85**2])
 
 
-def test_each_cut_removes_its_event():
-    table = pd.DataFrame(
-        [(30, 11, 0.1, 0), (16, 16, 0.0, 0), (26, 14, 0.0, 0), (50, 40, 0.2, 0), (50, 40, 0.0, 1)],
-        columns=["mu0_pt", "mu1_pt", "max_isolation", "n_bjets"],
-    )
-    masks = experiment_cuts(table, load_settings())
-    assert [np.flatnonzero(~mask).tolist() for mask in masks.values()] == [[2], [2, 3], [2, 3, 4]]
-    loose = {"b_jet_veto": False, "isolation_max": 1, "dimuon_trigger": 12}
-    assert experiment_cuts(table, load_settings(overrides=loose))["b_veto"].all()
+@pytest.mark.parametrize(("pt", "published"), [(12.5, 0.919 * 0.759), (45, 0.940 * 0.969)])
+def test_the_atlas_card_gives_the_published_efficiency(pt, published):
+    card = DetectorCard.load(ATLAS_CARD)
+    muons = ak.flatten(gun((13, pt, 0.5, 1), card=card, n=30_000).muons)
+    # A lone muon always passes our own cone, which in real events takes its share too.
+    own_cone = card.simulated_isolation.at(np.array([pt]), np.array([0.5]))[0]
+    kept = ak.sum(muons.isolation < 0.15) / 30_000
+    assert kept * own_cone == pytest.approx(published, rel=0.012)
 
 
-def test_an_empty_sample_never_gives_zero():
-    estimate, _, _, bound = estimate_or_bound(Scored([], []), 10 / 36.1, load_settings())
-    assert np.isnan(estimate)
-    assert bound == pytest.approx(29.96, abs=0.01)
-    assert pass_rate(np.zeros(99, bool))[0] == pytest.approx(0.005)
+def test_the_cms_card_loses_soft_muons():
+    card = DetectorCard.load(CMS_CARD)
+    soft, hard = (ak.sum(gun((13, x, 0.5, 1), card=card).muons.isolation < 0.15) for x in (12, 80))
+    assert 0.6 < soft / hard < 0.85
 
 
-def test_cuts_need_no_new_simulation_and_channels_share_it():
-    def showers(channel, **overrides):
-        sample = reducible_sample(
-            load_settings(overrides=overrides), channel, REDUCIBLE_PROCESSES[0]
-        )
+def test_looser_cuts_need_no_new_showers():
+    def showers(**overrides):
+        sample = reducible_sample(load_settings(overrides=overrides), REDUCIBLE_PROCESSES[0])
         return [task.dependencies() for task in sample.tasks]
 
-    first = showers("3mu")
-    assert first == showers("2mu", isolation_max=0.05, b_jet_veto=False, dimuon_trigger=20)
-    assert showers("3mu", reducible_events_fraction=2)[: len(first) - 1] == first[:-1]
+    first = showers()
+    assert first == showers(isolation_max=0.05, b_jet_veto=False, dimuon_trigger=20)
+    assert first != showers(isolation_max=0.5)
 
 
-def test_the_top_samples_add_up_to_all_decays_with_a_muon():
-    inclusive = hard_process(("Top:gg2ttbar = on", "Top:qqbar2ttbar = on")).weight.sum()
-    tops = [one for one in REDUCIBLE_PROCESSES if one.group == TOP]
-    total = sum(one.factor * hard_process(one.commands).weight.sum() for one in tops)
-    assert total / inclusive == pytest.approx(1 - (1 - 0.108) ** 2, rel=0.06)
+def test_the_soft_and_hard_top_samples_add_up_to_the_whole():
+    commands = (*TOP_PAIR, "PartonLevel:all = off")
+    soft, hard, both = (
+        pythia_process(commands, 3000, 13000, 1, False, _FILTERS[name]).weight.sum()
+        for name in ("soft top", "hard top", "two muons")
+    )
+    assert 0.05 < hard / both < 0.4
+    assert soft + hard == pytest.approx(both, rel=0.04)
 
 
-def test_the_z_from_b_quarks_has_the_line_shape_of_the_z():
-    particles = pythia_process((*Z_FROM_BOTTOM, "TimeShower:QEDshowerByL = off"), 300, 13000, 1)
-    event = np.repeat(np.arange(len(particles)), particles.counts)
-    muon = abs(particles.pdg) == 13
-    two = np.bincount(event[muon], minlength=len(particles)) == 2
-    masses = invariant_mass(particles.momenta[muon & two[event]].reshape(-1, 2, 4).sum(axis=1))
-    assert np.median(abs(masses - MZ)) == pytest.approx(2.5 / 2, rel=0.3)
+def test_repeated_decays_give_the_natural_rate_of_muons():
+    def isolated_rate(particles):
+        everything = Directions.of(particles)
+        pt, eta, _ = everything.rows.T
+        muon = (abs(particles.pdg) == 13) & particles.stable & (pt > 10) & (abs(eta) < 2.4)
+        seen = everything.take(particles.stable & is_seen_by_calorimeter(abs(particles.pdg)))
+        muons = everything.take(muon)
+        return particles.weight[muons.event] * (muons.pt_around(seen, 0.4) < 1.5 * pt[muon])
 
-
-def test_forced_tau_decays_share_their_energy_as_v_minus_a():
-    particles = pythia_process((*TAU_PAIR, "PartonLevel:ISR = off"), 1000, 13000, seed=1)
-    pt = np.hypot(*particles.momenta[:, 1:3].T)
-    sums = np.array([pt[abs(particles.pdg) == code].sum() for code in (13, 14, 16)])
-    assert sums / sums.sum() == pytest.approx([0.35, 0.30, 0.35], abs=0.02)
+    origins, commands = [], ("HardQCD:hardbbbar = on", "PhaseSpace:pTHatMin = 25")
+    showers = pythia_process(commands, 3500, 13000, 1, False, None, origins)
+    rng = np.random.default_rng(1)
+    again = with_isolated_muon(showers, np.concatenate(origins), 0.4, 1.5, rng)
+    natural = isolated_rate(showers)
+    assert np.count_nonzero(natural) > 100
+    # The other hadron of a copy can hold a muon too, which adds a few per cent.
+    assert isolated_rate(again).sum() == pytest.approx(natural.sum(), rel=0.25)
 
 
 def test_the_wz_region_cuts_on_each_quantity():

@@ -8,7 +8,8 @@ from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.publishing.tables import for_reading
 from analysis_utils.studies.paper import verdicts
 from analysis_utils.studies.paper.claims import departures, ranking_claims
-from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims, worst_against
+from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims
+from analysis_utils.studies.paper.judgement import Outcome, judgement, outcome
 from analysis_utils.studies.paper.verdicts import Claim, Stated, Verdict
 from analysis_utils.studies.published import paper_table
 
@@ -73,15 +74,34 @@ def test_limit_claims_pick_the_papers_cut_at_each_mass():
     judged = verdicts.judge(limit_claims(table, "poisson")).set_index("quantity")
     assert judged.loc["NN over bump hunt, from 50 GeV", "ours"] == pytest.approx(0.5)
     assert judged.loc["Hard over loose cut, below 100 GeV", "ours"] == pytest.approx(4)
-    assert judged.loc["Over trident, worst mass below 100 GeV", "verdict"] == Verdict.HOLDS
-    assert judged.loc["Over trident, worst mass from 100 GeV", "verdict"] == Verdict.FAILS
+    by_mass = judged.filter(like="Over the trident bound", axis=0)  # the paper's: 0.4 at 200 GeV
+    assert list(by_mass["ours"]) == pytest.approx([0.5, 0.5, 1, 1])
     assert judged.loc["GBDT over NN", "verdict"] == Verdict.UNMEASURED
 
 
-def test_worst_mass_against_the_trident_bound():
-    ratio, _ = worst_against(limits([54.5, 545], [0.2, 1.5]), "trident")
-    assert ratio == pytest.approx(2, rel=0.01)  # the bound is m / g > 545 GeV
-    assert worst_against(limits([54.5, 545], [0.05, np.inf]), "trident")[1] == math.inf
+@pytest.mark.parametrize(
+    ("finding", "agreement", "expected"),
+    [
+        ({}, "HOLDS HOLDS UNDECIDED", Outcome.REPRODUCED),
+        ({"assumes": "cuts"}, "HOLDS HOLDS HOLDS FAILS", Outcome.ASSUMED),
+        ({"assumes": "cuts"}, "HOLDS FAILS", Outcome.UNTESTABLE),
+        ({}, "FAILS", Outcome.UNTESTABLE),
+        ({"decisive": True}, "UNDECIDED", Outcome.UNTESTABLE),
+        ({"decisive": True}, "HOLDS FAILS", Outcome.ERROR),
+    ],
+)
+def test_only_counting_makes_an_error(finding, agreement, expected):
+    assert outcome(finding, pd.Series([Verdict[one] for one in agreement.split()]))[0] == expected
+
+
+def test_what_needs_the_papers_size_is_judged_on_the_record_alone():
+    def verdicts_of(recorded, trusted=True):
+        live = [Claim(name, verdicts.about(1), (1, 0.01), name) for name in ("no_cut", "angles")]
+        return list(judgement(live, live[:recorded], trusted).findings["verdict"])
+
+    assert verdicts_of(0) == [Outcome.UNTESTABLE, Outcome.REPRODUCED]
+    assert verdicts_of(1) == [Outcome.REPRODUCED, Outcome.REPRODUCED]
+    assert verdicts_of(1, trusted=False) == [Outcome.REPRODUCED, Outcome.UNTESTABLE]
 
 
 def test_rankings_count_shared_features_over_replicas():

@@ -16,8 +16,8 @@ from analysis_utils.studies.dark_matter.fit import DarkFit
 from analysis_utils.studies.dark_matter.peak_analysis import peak_analysis
 from analysis_utils.studies.dark_matter.peak_ratio import separating_luminosity
 from analysis_utils.studies.realistic.backgrounds import RealisticSearch
-from analysis_utils.studies.realistic.binned_search import MASS_EDGES, BinningRules, bin_channel
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches
+from analysis_utils.studies.realistic.peak_bins import MASS_EDGES, BinningRules, bin_channel
 from analysis_utils.studies.realistic.reducible_samples import (
     REDUCIBLE_PROCESSES,
     TOP,

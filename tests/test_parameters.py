@@ -9,21 +9,27 @@ from analysis_utils.pipeline.training import Training
 from analysis_utils.studies.dark_matter import peak_ratio
 from analysis_utils.studies.dark_matter.fit import DarkFit
 from analysis_utils.studies.paper import importance, selection, tagging, variants
-from analysis_utils.studies.realistic import cls, reach
+from analysis_utils.studies.realistic import cls, open_data, reach
 from analysis_utils.studies.realistic.backgrounds import RealisticSearch
 from analysis_utils.studies.realistic.binned_search import binning_task, read_binned
 from analysis_utils.studies.realistic.reducible_samples import REDUCIBLE_PROCESSES, reducible_sample
+from analysis_utils.studies.realistic.study import realistic_study
 from analysis_utils.studies.validation.shared_showers import judged_samples
 
 # These keep a probe off the frozen set, whose events another processor would not repeat exactly.
 SMALL = {"signal_events": 200, "test_signal_events": 100, "adaptation_points": 3000}
 SMALL |= {"shared_showers": 0}
 SHORT = {"training_replicas": 1, "nn_epochs": 19, "gbdt_trees": 100, "gbdt_learning_rate": 0.6}
+DATA_FILE = "tests/three_muons.csv"
 USER_FILE = "tests/release1/events.lhe.gz"
 
 
 def simulated(study):
     return study.events(study.signal("3mu", 200))[["mu0_pt", "met", "weight"]]
+
+
+def inclusive(study):
+    return simulated(study.inclusive)
 
 
 def untrained(study):
@@ -39,7 +45,7 @@ def judge(study):
 
 
 def top_pairs(study):
-    return study.events(reducible_sample(study.settings, "2mu", REDUCIBLE_PROCESSES[0]))[["met"]]
+    return study.events(reducible_sample(study.settings, REDUCIBLE_PROCESSES[10]))[["met"]]
 
 
 def selected(study):
@@ -99,6 +105,14 @@ def realistic(study):
     return RealisticSearch(study).limits()[["g_limit"]]
 
 
+def real_signal(study):
+    return simulated(realistic_study(study))
+
+
+def counts(study):
+    return open_data.data_counts(study)
+
+
 def channel(study):
     return pd.DataFrame([selection.leading_channel(study)])
 
@@ -107,12 +121,14 @@ CHANGES = {
     simulated: (SMALL, {
         "seed": 2, "sqrt_s": 14000, "coupling": 0.5, "mpi": True, "signal_events": 300,
         "chunk_events": 100, "adaptation_points": 4000, "bias_power": 0.9,
-        "shared_showers": 900,
+        "shared_showers": 900, "generator_pt_min": 20, "generator_eta_max": 1.5,
+        "generator_dr_min": 1,
     }),
+    inclusive: (SMALL, {"inclusive_events_fraction": 1}),
     untrained: (SMALL, {"test_signal_events": 150}),
     background: (SMALL | {"background_events": 100}, {"background_events": 150}),
     judge: (SMALL, {"judge_events": 200}),
-    top_pairs: ({"reducible_events_fraction": 0.01}, {"reducible_events_fraction": 0.2}),
+    top_pairs: ({"reducible_events_fraction": 0.01}, {"reducible_events_fraction": 1}),
     selected: ({}, {
         "muon_pt_min": 12, "muon_eta_max": 2, "jet_pt_min": 40, "jet_eta_max": 3,
         "muon_jet_dr": 1.5, "jet_muon_dr": 1.5, "pair_mass_min": 8,
@@ -130,6 +146,7 @@ CHANGES = {
     trees: (SHORT, {
         "trained_masses": "10,200", "train_fraction": 0.6, "training_replicas": 2, "gbdt_trees": 1,
         "gbdt_depth": 2, "gbdt_learning_rate": 0.1, "gbdt_feature_fraction": 0.5,
+        "mixture": "preselected",
     }),
     scan: ({}, {
         "threshold_min": 0.9, "threshold_max": 0.3, "threshold_steps": 3, "min_background_mc": 30,
@@ -140,7 +157,7 @@ CHANGES = {
     ratios: ({}, {
         "dm_mass": 30, "dm_spin": "dirac", "dm_charges": "0,3", "dm_zprime_mass": 150,
         "dm_coupling": 0.3, "peak_half_width": 0.2, "peak_met_min": 10, "peak_threshold": 0.01,
-        "dm_events_fraction": 0.5,
+        "dm_events_fraction": 0.5, "tagged_background_fraction": 0.3,
     }),
     separation: ({}, {"separation_sigma": 5}),
     coverage: ({}, {"fit_luminosity": 300, "pseudo_experiments": 50}),
@@ -152,16 +169,22 @@ CHANGES = {
         "parameterized_depth": 2, "score_bins": 2, "smoothing_half_width": 0.1,
     }),
     explorer: ({"masses": 200, "threshold_masses": [], "training_replicas": 1}, {
-        "reach_luminosities": "100,200", "explorer_uncertainties": 0.25,
+        "reach_luminosities": "100,200", "explorer_uncertainties": 0.25, "headline_masses": 500,
+        "shape_uncertainty": 0.5, "signal_uncertainty": 0.5,
     }),
     realistic: ({"training_replicas": 1, "met_cuts": 10}, {
         "isolation_max": 0.01, "b_jet_veto": False, "single_muon_trigger": 60, "dimuon_trigger": 40,
         "signal_k_factor": 2, "reducible_k_factor": 2,
     }),
+    real_signal: (SMALL, {"realistic_card": "data/detector_cms_run2.yml"}),
+    counts: ({"data_file": DATA_FILE}, {
+        "data_file": None, "data_name": "mine", "data_columns": {"met": "mu1_pt"},
+        "data_luminosity": 20, "data_muon_pt_min": 30, "data_b_jet_veto": True,
+    }),
     channel: ({}, {"channel": "2mu"}),
 }  # fmt: skip
-# The profile in test_settings.py, and the others in test_study.py.
-TESTED_ELSEWHERE = {"profile", "workers", "detector_card"}
+# In test_settings.py, test_study.py, test_cluster.py and test_observed.py.
+TESTED_ELSEWHERE = {"profile", "workers", "detector_card", "worker_wait", "data_unit"}
 _unchanged = {}
 
 

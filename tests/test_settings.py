@@ -96,7 +96,7 @@ def test_values_as_people_type_them(load_text, name, typed, value):
         ("rule: best", "not one of poisson"),
         ("profile: quick", "not one of smoke"),
         ("threshold_min: 0.995", "threshold_max"),
-        ("format_version: 2", "newer"),
+        ("format_version: 3", "newer"),
         ("signal_samples: [{name: a, file: x}]", "nearest is 'files'"),
         ("signal_samples: [{name: a}]", "item 1, files: .* missing"),
         ("signal_samples: [{name: a, files: [x, x]}]", "twice"),
@@ -156,3 +156,11 @@ def test_loading_is_light():
         "assert not {'numpy', 'pandas', 'dask'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_settings_of_format_1_keep_their_samples(tmp_path):
+    (path := tmp_path / "old.yml").write_text("format_version: 1\nluminosity: 140\n")
+    old = load_settings(None, path)
+    assert (old.generator_pt_min, old.mixture, old.luminosity) == (0, "preselected", 140)
+    path.write_text("luminosity: 140\n")
+    assert load_settings(None, path).generator_pt_min == 10

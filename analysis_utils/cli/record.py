@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
     add_run_options(parser)
+    parser.add_argument(
+        "--part",
+        action="append",
+        choices=("3mu", "side_studies", "2mu", "peak_ratio", "data"),
+        help="what to record; may be repeated (default: all but the search in data_file)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,8 +31,10 @@ def run(arguments: argparse.Namespace) -> int:
         from analysis_utils.pipeline.study import Study
         from analysis_utils.publishing.recording import record_run
         from analysis_utils.studies.paper.record import PARTS
+        from analysis_utils.studies.realistic.open_data import data_tables
 
+        parts = {name: (PARTS | {"data": data_tables})[name] for name in arguments.part or PARTS}
         study = Study(request.settings, Cache(arguments.cache), arguments.scheduler)
-        return record_run(PARTS, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)
+        return record_run(parts, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)
 
     return carry_out(arguments, record)

@@ -84,11 +84,12 @@ class Acceptance:
 
     def _focus(self, outgoing: Floats, met_min: float, mass: float) -> Floats:
         muon = self._flavours == MUON
-        # Recoil and noise add to the missing ET, so the rise is slow and has a floor.
         met = abs((outgoing[..., 1] + 1j * outgoing[..., 2]) @ ~muon.T) + 1e-9
-        near = abs(invariant_mass(outgoing[:, _PAIRS].sum(axis=2)) / mass - 1) < 0.2
-        on_peak = near @ (self._opposite & muon[:, _PAIRS[:, 0]]).T
-        return (0.02 + 1 / (1 + (0.9 * met_min / met) ** 4)) * np.where(on_peak, 4.0, 1.0)
+        ratio = invariant_mass(outgoing[:, _PAIRS].sum(axis=2)) / mass
+        pairs = (self._opposite & muon[:, _PAIRS[:, 0]]).T
+        by_mass = np.select([(abs(ratio - 1) < 0.15) @ pairs, (ratio > 1) @ pairs], [8.0, 3.0], 1.0)
+        # A hard recoil gives any event missing ET, so the floor is high.
+        return by_mass * (0.4 + 1 / (1 + (0.9 * met_min / met) ** 4))
 
 
 def _distances(outgoing: Floats) -> Floats:

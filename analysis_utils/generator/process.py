@@ -123,6 +123,13 @@ def search_families(channel: str) -> list[tuple[FinalState, ...]]:
     return [three, four] if channel == "3mu" else [three, four, two]
 
 
+def electron_families() -> list[tuple[FinalState, ...]]:
+    """The final states that end in two muons if their electrons are lost. None can give three."""
+    positive = [(-pair, pair, -ELECTRON, ELECTRON + 1) for pair in (MUON, TAU)]
+    four = tuple((-pair, pair, -ELECTRON, ELECTRON) for pair in (MUON, TAU))
+    return [(*positive, *map(conjugate, positive)), four]
+
+
 def dark_family(dm_spin: str) -> tuple[FinalState, ...]:
     """The final states with a dark pair that can end in two muons."""
     dark = DARK_MATTER[dm_spin]

@@ -43,7 +43,7 @@ def existing_bounds(masses: ArrayLike | None = None) -> pd.DataFrame:
     """
     searches = _published("four_muon_limits.csv")
     if masses is None:
-        masses = np.append(np.geomspace(10, 500, 60), searches.index)
+        masses = np.append(np.geomspace(10, 500, 60), searches.index[searches.index >= 10])
     grid = np.unique(np.asarray(masses, dtype=float))
     if not np.all(np.isfinite(grid) & (grid > 0)):
         raise InputError("The masses of the bounds must be finite and positive.")

@@ -1,7 +1,7 @@
 """Samples from our own generator: the tasks that adapt a sampler and simulate a chunk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -83,6 +83,7 @@ def events_per_chunk(settings: Settings) -> int:
 def library_tasks(settings: Settings) -> tuple[Task, ...]:
     """The chunks of the library of showers; none, if each event is to have its own."""
     simulation, seed = Simulation.of(settings), derive_seed(settings.seed, "showers")
+    simulation = replace(simulation, card=simulation.card.for_showers())
     return tuple(
         Task.of("showers", _shower_donors, simulation, size, derive_seed(seed, number), cost=cost)
         for number, size in enumerate(chunk_sizes(settings.shared_showers, _LIBRARY_CHUNK))
@@ -113,12 +114,13 @@ def simulated_sample(
 
     Both channels select from the same ``events`` hard events with three or four charged leptons.
     The two-muon channel adds those with two. With the ``focus`` of a ``SearchBias`` it is meant for
-    that channel alone, and has as many of those.
+    that channel alone, and ``events`` counts those.
     """
     name = f"Z′ {model.mass:g} GeV{', dark pair' if dark else ''}" if model else "SM background"
     sizes = {2: events} if dark else {3: events}
     if channel == "2mu" and not dark:
-        sizes[2] = events if focus else max(round(_TWO_LEPTON_SHARE * events), 100)
+        few = max(round((0.15 if focus else _TWO_LEPTON_SHARE) * events), 100)
+        sizes = {3: few, 2: events} if focus else {3: events, 2: few}
     setup = generator_setup(settings)
     parts = [
         (search_integrands(muons, model, setup, settings.bias_power, dark, focus), size)
@@ -197,4 +199,4 @@ def simulate_chunk(
     else:
         particles = shower(hard, simulation.sqrt_s, derive_seed(seed), simulation.mpi, dm_mass)
         events, split = reconstruct(particles, card, rng), rng.random(len(particles))
-    write_simulated(folder, events, split, hard)
+    write_simulated(folder, events, split, hard, hard.weight)

@@ -63,11 +63,15 @@ def chunk_sizes(events: int, chunk_events: int) -> list[int]:
     return sizes
 
 
-def write_simulated(folder: Path, events: Events, split: Floats, hard: HardEvents | None) -> None:
-    """Store the reconstructed events that some selection could keep: those with two muons."""
+def write_simulated(
+    folder: Path, events: Events, split: Floats, hard: HardEvents | None, generated: Floats
+) -> None:
+    """Store the reconstructed events that some selection could keep: those with two muons.
+
+    ``generated`` has the weights of all the hard events that they came from.
+    """
     rows = np.flatnonzero(ak.num(events.muons) >= 2)
-    total = (hard or events).weight.sum()
-    arrays: dict[str, Any] = {"totals": [len(events), total], "split": split[rows]}
+    arrays: dict[str, Any] = {"totals": [len(generated), generated.sum()], "split": split[rows]}
     arrays |= {
         name: getattr(events, name)[rows].astype("f4") for name in ("met", "met_phi", "weight")
     }

@@ -50,8 +50,10 @@ class Study:
         self, settings: Settings, cache: Cache | None = None, scheduler: str | None = None
     ) -> None:
         self.settings = settings
-        self.executor = Executor(cache or Cache(), settings.workers, scheduler)
-        self._family = {settings: self}
+        self.executor = Executor(
+            cache or Cache(), settings.workers, scheduler, settings.worker_wait
+        )
+        self._family: dict[Settings, Study] = {settings: self}
         self._samples: dict[object, Sample] = {}
         self._trainings: dict[Training, Task] = {}
         self._mixtures: dict[str, dict[Sample, float]] = {}
@@ -64,10 +66,13 @@ class Study:
         """The study with these ``changes`` to its settings, on the same cache and workers."""
         settings = self.settings.model_copy(update=changes)
         if settings not in self._family:
-            other = self._family[settings] = Study(settings, self.executor.cache)
-            for name in ("executor", "_family", "_folders", "_tables", "_subsets"):
-                setattr(other, name, getattr(self, name))
+            self._family[settings] = Study(settings, self.executor.cache)
+            self._family[settings]._share(self)
         return self._family[settings]
+
+    def _share(self, other: "Study") -> None:
+        for name in ("executor", "_family", "_folders", "_tables", "_subsets"):
+            setattr(self, name, getattr(other, name))
 
     @property
     def inclusive(self) -> "Study":
@@ -142,7 +147,7 @@ class Study:
     def focused_backgrounds(self, met_min: float, mass: float) -> list[Sample]:
         """The 2mu background anew, most of it above ``met_min`` and near the dimuon ``mass``."""
         events = self.settings.tagged_background_fraction * self.settings.background_events
-        return [self.simulate("2mu", None, max(round(events), 100), focus=(met_min, mass))]
+        return [self.simulate("2mu", None, max(round(events), 100), 0.4, focus=(met_min, mass))]
 
     def replicas(self, training: Training) -> list[Training]:
         """The classifier itself, then the retrainings whose scatter enters its errors."""
@@ -267,6 +272,8 @@ class Study:
     def training_task(self, training: Training) -> Task:
         """The task that trains a classifier."""
         if training not in self._trainings:
-            samples = self.training_signals(training.channel), self.backgrounds(training.channel)
+            channel, focus = training.channel, training.focus
+            backgrounds = self.focused_backgrounds(*focus) if focus else self.backgrounds(channel)
+            samples = self.training_signals(channel), backgrounds
             self._trainings[training] = training_task(self.settings, training, *samples)
         return self._trainings[training]

@@ -33,6 +33,7 @@ class Training:
     subsample: float = 1.0  # the share of the training set that is used
     signed_angles: bool = False
     replica: int = 0  # above 0: another seed, and a bootstrap of the training set
+    focus: tuple[float, float] | None = None  # to learn from Study.focused_backgrounds
 
     @property
     def inputs(self) -> tuple[str, ...]:

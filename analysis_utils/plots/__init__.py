@@ -1,6 +1,7 @@
 """The figures of the book, each made from tables of results."""
 
 from analysis_utils.plots.classifiers import plot_importance, plot_losses, plot_roc, plot_scores
+from analysis_utils.plots.data import plot_comparison, plot_observed
 from analysis_utils.plots.diagrams import (
     plot_background_diagrams,
     plot_network,
@@ -33,5 +34,6 @@ from analysis_utils.plots.scans import (
     plot_cross_section_ratios,
     plot_peak_ratios,
     plot_ratios,
+    plot_ratios_by_coupling,
     plot_threshold_curves,
 )

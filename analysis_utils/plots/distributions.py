@@ -16,8 +16,6 @@ from analysis_utils.plots.model import charge_label, met_label
 
 _BINS = 30
 
-_CUTS = ("Preselection", "Trigger", "Isolation", "b veto")
-
 
 def plot_features(
     background: pd.DataFrame, signals: Mapping[str, pd.DataFrame], features: Sequence[str]
@@ -148,23 +146,22 @@ def plot_tagged(events: pd.DataFrame, variable: str) -> Figure:
 
 
 def plot_background_yields(yields: pd.DataFrame) -> Figure:
-    """Events after each cut. A triangle is an upper bound, where ``events`` is missing."""
-    tables = yields.groupby(["channel", "met_min"], sort=False)
-    fig, axes = style.panels(tables.ngroups, sharex=True, sharey=True)
+    """Each background after each cut. One with no simulated event left is not drawn."""
+    tables, cuts = yields.groupby(["channel", "met_min"], sort=False), yields["cut"].unique()
+    fig, axes = style.panels(tables.ngroups, height=2.4, sharex=True)
     for ax, (_, table) in zip(axes, tables, strict=True):
         for place, (name, rows) in enumerate(table.groupby("background", sort=False)):
             x, colour = np.arange(len(rows)) + 0.12 * (place - 1), style.COLOURS[place]
-            label = str(name)[0].upper() + str(name)[1:]
-            ax.errorbar(x, rows["events"], rows["events_error"], fmt="o", color=colour, label=label)
-            bound = rows["upper_bound"].where(rows["events"].isna())
-            ax.plot(x, bound, "v", color=colour, markerfacecolor="white", markersize=7)
+            label, events = (
+                str(name)[0].upper() + str(name)[1:],
+                rows["events"].where(rows["events"] > 0),
+            )
+            ax.errorbar(x, events, rows["events_error"], fmt="o", color=colour, label=label)
         channel, cut = table.iloc[0][["channel", "met_min"]]
-        ax.set(yscale="log", title=f"{channel[0]}μ, {met_label(cut)}")
-        ax.set_xticks(range(len(_CUTS)), _CUTS, fontsize=10)
+        ax.set(yscale="log", title=f"{channel[0]}μ, {met_label(cut)}", xlim=(-0.5, len(cuts) - 0.5))
+        ax.set_xticks(range(len(cuts)), [name.capitalize() for name in cuts])
         ax.set_xticks([], minor=True)
-        ax.set_xlim(-0.5, len(_CUTS) - 0.5)
     for ax in axes[::2]:
         ax.set_ylabel("Expected events")
-    axes[0].plot([], [], "v", color=style.BLACK, markerfacecolor="white", label="95% upper bound")
     style.legend(fig)
     return fig

@@ -166,15 +166,20 @@ def _label(columns: Sequence[str], key: tuple[Any, ...], labels: Mapping[Any, st
     return labels.get(key) or ", ".join(map(name, columns, key))
 
 
+def draw_bands(ax: Axes, limits: pd.DataFrame) -> None:
+    """Fill the ranges that hold 68% and 95% of the ``limits`` of background-only experiments."""
+    for sigmas, colour in ((2, "#F0E442"), (1, style.GREEN)):
+        edges = limits[f"g_minus_{sigmas}sigma"], limits[f"g_plus_{sigmas}sigma"]
+        ax.fill_between(limits["mass"], *edges, color=colour, lw=0, label=f"±{sigmas}σ")
+
+
 def plot_bands(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
     """The median ``limits`` of a fit in their 1σ and 2σ bands, over existing ``bounds``."""
     channels = limits.groupby("channel", sort=False)
     fig, axes = style.panels(len(channels), height=4.0, sharey=True)
     for ax, (channel, table) in zip(axes, channels, strict=True):
         rows = table.sort_values("mass").replace(np.inf, np.nan)
-        for sigmas, colour in ((2, "#F0E442"), (1, style.GREEN)):
-            edges = rows[f"g_minus_{sigmas}sigma"], rows[f"g_plus_{sigmas}sigma"]
-            ax.fill_between(rows["mass"], *edges, color=colour, lw=0, label=f"±{sigmas}σ")
+        draw_bands(ax, rows)
         ax.errorbar(
             rows["mass"], rows["g_limit"], rows["g_error"], fmt="k.-", lw=1.2, label="Median"
         )
@@ -233,13 +238,18 @@ def plot_variants(
     return fig
 
 
-def plot_reach(limits: pd.DataFrame, bounds: pd.DataFrame, sqrt_s: float) -> Figure:
-    """The ``limits`` of each luminosity at ``sqrt_s`` [GeV], over the existing ``bounds``."""
+def plot_reach(
+    limits: pd.DataFrame, bounds: pd.DataFrame, sqrt_s: float, recast: pd.DataFrame | None = None
+) -> Figure:
+    """The ``limits`` of each luminosity at ``sqrt_s`` [GeV], over ``bounds`` and CMS's ``recast``.
+
+    Where the Z' is wider than its mass, no limit is drawn.
+    """
     fig, axes = style.panels(2, height=4.1, sharey=True)
     fig.set_figwidth(8.4)
     luminosities = np.unique(limits["luminosity"])
     colours = mpl.colormaps["plasma"](np.linspace(0.02, 0.76, len(luminosities)))
-    known = limits.replace(np.inf, np.nan)
+    known = limits.assign(g_limit=limits["g_limit"].where(limits["perturbative"]))
     couplings = pd.concat([known["g_limit"], bounds["g_limit"]])
     bottom, top = couplings.min() / 1.6, couplings.max() * 1.4
     for ax, (rule, title) in zip(axes, _TITLES.items(), strict=True):
@@ -253,10 +263,21 @@ def plot_reach(limits: pd.DataFrame, bounds: pd.DataFrame, sqrt_s: float) -> Fig
             style.curve(ax, rows["mass"], rows["g_limit"], error, marker=marker, **look)
         _shade_excluded(ax, bounds, top)
         draw_bounds(ax, bounds)
+        if recast is not None:
+            label = r"CMS $3\ell$, 35.9 fb$^{-1}$, our recast"
+            style.curve(
+                ax,
+                recast["mass"],
+                recast["g_observed"],
+                color=style.GREEN,
+                ls="--",
+                lw=1.3,
+                label=label,
+            )
         ax.set(xlabel=MASS_LABEL, title=title, ylim=(bottom, top))
         ax.set_xlim(bounds["mass"].min(), bounds["mass"].max())
     axes[0].set_ylabel(COUPLING_LABEL)
-    note = f"{sqrt_s / 1000:g} TeV, leading order,\nirreducible backgrounds only"
+    note = f"{sqrt_s / 1000:g} TeV, three muons,\nwith fake muons and systematics"
     axes[1].text(0.96, 0.04, note, transform=axes[1].transAxes, ha="right", fontsize=9.5)
     style.legend(fig, columns=4)
     return fig

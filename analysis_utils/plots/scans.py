@@ -97,6 +97,19 @@ def plot_peak_ratios(scan: pd.DataFrame, chosen: float, sigma: float) -> Figure:
     return fig
 
 
+def plot_ratios_by_coupling(ratios: pd.DataFrame) -> Figure:
+    """The signal's peak ``ratios`` against the coupling, for tagged events and for all."""
+    fig, ax = style.figure(COUPLING_LABEL, "On the peak / off it", height=3.4)
+    for name, rows in ratios.groupby("events", sort=False):
+        label = f"{str(name).capitalize()} signal events"
+        style.curve(
+            ax, rows["coupling"], rows["ratio"], rows["ratio_error"], marker="o", label=label
+        )
+    ax.set_ylim(0, None)
+    style.legend(fig)
+    return fig
+
+
 def plot_contours(
     scans: Mapping[float, Sequence[Floats]],
     truths: Mapping[float, tuple[float, float]],

@@ -13,10 +13,13 @@ from analysis_utils.statistics.ratios import found
 from analysis_utils.studies.dark_matter.peak_analysis import PeakStatus, peak_analysis
 from analysis_utils.studies.dark_matter.signal import dark_model, decays_to_dark
 from analysis_utils.studies.paper.claims import departures
+from analysis_utils.studies.paper.claims_on_limits import over_paper_trident
 from analysis_utils.studies.paper.selection import sample_warnings
 from analysis_utils.studies.paper.variants import VariantResults
 from analysis_utils.studies.paper.verdicts import lookup
 from analysis_utils.studies.published import RecordedRun
+from analysis_utils.studies.realistic.open_data import data_warnings
+from analysis_utils.studies.realistic.reach import mass_ranges
 
 
 def caveats(limits: pd.DataFrame) -> str:
@@ -42,12 +45,30 @@ def ratio_in_words(ratio: float, error: float) -> str:
 
 def describe_recorded(run: RecordedRun) -> str:
     """The command and the size of a recorded run, as a Markdown sentence."""
-    samples = run.tables["samples"]
-    lowest = samples[samples["met_min"] == samples["met_min"].min()]
+    samples, settings = run.tables["samples"], run.settings
+    trained = ["SM background", *(f"Z′ {mass:g} GeV" for mass in settings.trained_masses)]
+    rows = samples[(samples["met_min"] == settings.met_cuts[0]) & samples["sample"].isin(trained)]
+    events = rows.groupby("channel")["preselected"].sum()
+    sizes = " and ".join(f"{count:,} events in {str(name)[0]}μ" for name, count in events.items())
+    parts = {"3mu": "the 3μ search", "2mu": "the 2μ search", "peak_ratio": "the peak ratio"}
+    made = [parts.get(one, "two side studies") for one in run.record["cpu_time_s_by_part"]]
     return (
-        f"The recorded run was not made by this build: “{run.record['command']}” showered"
-        f" {lowest['showered'].sum():,} events, of which {lowest['preselected'].sum():,} passed the"
-        f" preselection, in {run.record['cpu_time_s'] / 60:,.0f} CPU-minutes."
+        f"The recorded run was not made by this build, but by “{run.record['command']}”. It"
+        f" holds {', '.join(made)}, and nothing else. Its training samples have {sizes}, of"
+        f" which {settings.train_fraction:.0%} are for training. Each main classifier was trained"
+        f" {settings.training_replicas} times, with the paper's hyperparameters."
+    )
+
+
+def reach_in_words(limits: pd.DataFrame) -> str:
+    """How ``limits`` compare with the paper's trident bound, as words to follow their subject."""
+    ratios = over_paper_trident(found(limits)).sort_values("mass")
+    below = ratios["ratio"] < 1
+    if below.all():
+        return "beats the trident bound at every mass" if len(below) else "is missing"
+    return (
+        f"beats the trident bound at {mass_ranges(ratios['mass'], below)}, and is at most"
+        f" {ratios['ratio'].max() - 1:.0%} weaker at the other masses"
     )
 
 
@@ -74,7 +95,7 @@ def reader_warnings(study: Study, *channels: str) -> str:
 def changed_settings(settings: Settings) -> str:
     """A sentence on how a run departs from the paper's conditions; empty if it does not."""
     names = ", ".join(departures(settings))
-    return names and f"This run changes {names}, so verdicts that depend on that test nothing."
+    return names and f"This run changes {names}, so only the recorded run judges the paper."
 
 
 def dark_decays(settings: Settings) -> str:
@@ -100,9 +121,18 @@ def coverage_in_words(coverage: pd.DataFrame) -> str:
 
 
 def too_few_events(limits: pd.DataFrame) -> str:
-    """How many limits with every background rest on too few simulated events."""
-    complete = found(limits[limits["step"] == "drell_yan"])
-    return f"{(complete['status'] == Status.FEW_REDUCIBLE).sum()} of {len(complete)}"
+    """How many ``limits`` rest on too few simulated top-pair or Drell-Yan events."""
+    return f"{(limits['status'] == Status.FEW_REDUCIBLE).sum()} of {len(found(limits))}"
+
+
+def data_origin(study: Study) -> str:
+    """Sentences on where the data events come from."""
+    settings = study.settings
+    if not settings.data_file:
+        return "The counts and limits from data are recorded ones, of ATLAS's open data."
+    warnings = "".join(f" Warning: {text}." for text in data_warnings(study))
+    name = settings.data_file.name
+    return f"The data are the {settings.data_luminosity:g} fb⁻¹ of {name}.{warnings}"
 
 
 def furthest(table: pd.DataFrame, column: str, level: float = 1) -> tuple[float, float]:

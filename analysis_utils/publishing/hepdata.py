@@ -5,6 +5,7 @@ import json
 import math
 import shutil
 import tempfile
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ import pandas as pd
 
 from analysis_utils.files import atomic_path
 from analysis_utils.pipeline.settings import Settings
-from analysis_utils.statistics import workspace
+from analysis_utils.publishing.text import error_columns
+from analysis_utils.statistics import expected_limits, workspace
 from analysis_utils.statistics.coupling import templates_at
 from analysis_utils.studies.realistic.fits import Conditions, Search
 
@@ -24,6 +26,31 @@ ARCHIVE = "submission.tar.gz"
 _TABLES = {
     "cls": ("Expected exclusion", "Expected 95% CLs upper limit on the coupling."),
     "discovery": ("Discovery reach", "Coupling at which the median experiment reaches 5 sigma."),
+    "idealised": (
+        "Idealised exclusion",
+        "Expected 95% CLs upper limit on the coupling from two and three muons, at leading "
+        "order, with an ideal detector and irreducible backgrounds only.",
+    ),
+    "cross_section": (
+        "Cross section limit",
+        "The expected exclusion as a limit on the cross section of p p --> mu nu Z' times the "
+        "branching ratio to muons, in the whole phase space and in the narrow-width approximation.",
+    ),
+    "efficiency": ("Efficiencies", "For p p --> mu nu Z' with a narrow Z' --> mu+ mu-."),
+}
+_WORKSPACE_NOTE = """\
+Each file is a pyhf workspace, whose signal at mu = 1 is that of the limit quoted in the book.
+
+Plain pyhf uses asymptotic formulas. Where few events are expected the book uses exact sums or
+pseudo-experiments instead, and pyhf then gives a limit on mu below 1: too strong a limit. A limit
+on g moves by half as much.
+
+mass [GeV]    limit g  asymptotic mu
+"""
+_EFFICIENCIES = {
+    "efficiency": "Share of the events that pass the cuts",
+    "peak_efficiency": "Share that also has a pair in the fitted window",
+    "share": "Part of the signal in that window that is this process",
 }
 _BANDS = {
     "g_minus_2sigma": "-2 sigma",
@@ -35,14 +62,17 @@ _BANDS = {
 
 def write_workspaces(
     results: Path, searches: Sequence[Search], limits: pd.DataFrame, conditions: Conditions
-) -> None:
+) -> float:
     """Write ``workspaces/METHOD_CHANNEL/MASS.json``, and each folder as a zip file too.
 
     ``limits`` has a row for each search. The signal is that of the limit's coupling, or without a
     limit that of the simulated one, so ``mu`` = 1 is what is just excluded. The measurement's
-    name gives that coupling.
+    name gives that coupling. A README beside them says what pyhf's asymptotic formulas give for
+    each. Returns the largest share by which that lies below one.
     """
     groups: dict[str, dict[str, Any]] = {}
+    notes: dict[str, str] = defaultdict(lambda: _WORKSPACE_NOTE)
+    lowest = 1.0
     for search, limit in zip(searches, limits["g_limit"], strict=True):
         coupling = limit if math.isfinite(limit) else search.coupling
         templates = templates_at(search.replicas[0], coupling, conditions.luminosity)
@@ -50,13 +80,19 @@ def write_workspaces(
         space["measurements"][0]["name"] = f"g={coupling:.6g}"
         group = f"{search.method}_{search.channel.replace('+', '_')}"
         groups.setdefault(group, {})[f"{search.mass:g}GeV.json"] = space
+        if math.isfinite(limit):
+            strength = expected_limits(templates, conditions.systematics, "asymptotic").median
+            notes[group] += f"{search.mass:10g} {limit:10.4g} {strength:14.3f}\n"
+            lowest = min(lowest, strength)
     for group, spaces in groups.items():
-        _write_group(results / "workspaces" / group, spaces)
+        _write_group(results / "workspaces" / group, spaces, notes[group])
+    return 1 - lowest
 
 
-def _write_group(folder: Path, spaces: Mapping[str, Any]) -> None:
+def _write_group(folder: Path, spaces: Mapping[str, Any], note: str) -> None:
     with atomic_path(folder) as temporary:
         temporary.mkdir()
+        (temporary / "README.txt").write_text(note, encoding="utf-8")
         for name, space in spaces.items():
             (temporary / name).write_text(json.dumps(space), encoding="utf-8")
         shutil.rmtree(folder, ignore_errors=True)  # an earlier run may have had other masses
@@ -64,20 +100,47 @@ def _write_group(folder: Path, spaces: Mapping[str, Any]) -> None:
         shutil.make_archive(str(archive.with_suffix("")), "zip", folder)
 
 
-def write_hepdata(results: Path, limits: pd.DataFrame, settings: Settings) -> Path:
-    """Write the ``limits`` of ``reach`` to ``results/hepdata/``. Returns their archive."""
+def write_hepdata(
+    results: Path,
+    limits: pd.DataFrame,
+    settings: Settings,
+    cross_sections: pd.DataFrame | None = None,
+    idealised: pd.DataFrame | None = None,
+) -> Path:
+    """Write the ``limits`` of ``reach`` to ``results/hepdata/``. Returns their archive.
+
+    ``cross_sections`` is a table of ``cross_section_limits``, and ``idealised`` one of that reach.
+    """
     from hepdata_lib import Submission
 
     submission = Submission()
     submission.comment = (
-        "Expected sensitivity to the Z' of gauged L_mu - L_tau in events with two or three muons."
-        " A simulation at leading order with irreducible backgrounds only; no data are used."
-        f" Profile {settings.profile}, seed {settings.seed}. Uncertainties of"
-        f" {settings.background_uncertainty:.1%} on each background normalisation and"
-        f" {settings.luminosity_uncertainty:.1%} on the luminosity are included."
+        "Expected sensitivity to the Z' of gauged L_mu - L_tau in events with three muons, from a"
+        " simulation with K factors, fake muons, and uncertainties on rates and shapes. It is no"
+        f" result of an experiment. Profile {settings.profile}, seed {settings.seed}."
     )
-    for rule, rows in limits.groupby("rule"):
-        submission.add_table(_table(*_TABLES[str(rule)], rows, settings.sqrt_s))
+    coupling = {"g_limit": ("g", "", "median")} | {
+        name: ("g", "", text) for name, text in _BANDS.items()
+    }
+    tables = [(*_TABLES[str(rule)], rows, coupling) for rule, rows in limits.groupby("rule")]
+    if idealised is not None:
+        tables.append((*_TABLES["idealised"], idealised, coupling))
+    if cross_sections is not None:
+        columns = {
+            "sigma_br_fb": ("SIG*BR", "fb", "median"),
+            "width_over_mass": ("WIDTH/M", "", "median"),
+        }
+        tables.append((*_TABLES["cross_section"], cross_sections, columns))
+        once = cross_sections.drop_duplicates("mass").assign(luminosity=0)
+        tables.append(
+            (
+                *_TABLES["efficiency"],
+                once,
+                {name: (text, "", "") for name, text in _EFFICIENCIES.items()},
+            )
+        )
+    for table in tables:
+        submission.add_table(_table(*table, settings.sqrt_s))
     folder = (results / "hepdata").absolute()
     with atomic_path(folder) as temporary, tempfile.TemporaryDirectory() as scratch:
         with contextlib.chdir(scratch):  # the library puts its archive in the working folder
@@ -87,34 +150,43 @@ def write_hepdata(results: Path, limits: pd.DataFrame, settings: Settings) -> Pa
     return folder / ARCHIVE
 
 
-def _table(name: str, description: str, limits: pd.DataFrame, sqrt_s: float) -> "Table":
+def _table(
+    name: str,
+    description: str,
+    limits: pd.DataFrame,
+    columns: Mapping[str, tuple[str, str, str]],
+    sqrt_s: float,
+) -> "Table":
+    """``columns`` gives each one's name, its unit, and which quantile of the limit it is."""
     from hepdata_lib import Table, Uncertainty, Variable
 
     table = Table(name)
-    table.description = f"{description} A dash marks a coupling beyond those simulated."
+    table.description = f"{description} A dash marks a value that the samples do not give."
     table.location = "Chapter 'Reach'"
     table.keywords = {"reactions": ["P P --> ZPRIME X"], "cmenergies": [sqrt_s]}
-    masses = sorted(set(limits["mass"]))
+    masses, errors = sorted(set(limits["mass"])), error_columns(limits.columns)
     table.add_variable(Variable("M(ZPRIME)", is_binned=False, units="GeV", values=masses))
     for luminosity, group in limits.groupby("luminosity"):
         rows = group.set_index("mass").loc[masses]
-        for column, quantile in {"g_limit": "median", **_BANDS}.items():
+        for column, (label, units, quantile) in columns.items():
             if rows[column].isna().all():
                 continue
-            values = [g if math.isfinite(g) else "-" for g in rows[column]]
+            values = [one if math.isfinite(one) else "-" for one in rows[column]]
             variable = Variable(
-                "g",
+                label,
                 is_independent=False,
                 is_binned=False,
+                units=units,
                 values=values,
                 zero_uncertainties_warning=False,
             )
             variable.add_qualifier("SQRT(S)", sqrt_s, "GeV")
-            variable.add_qualifier("Luminosity", luminosity, "fb^-1")
-            variable.add_qualifier("Expected", quantile)
-            if column == "g_limit":
+            if quantile:
+                variable.add_qualifier("Luminosity", luminosity, "fb^-1")
+                variable.add_qualifier("Expected", quantile)
+            if column in errors:
                 error = Uncertainty("Monte Carlo")
-                error.values = rows["g_error"].fillna(0).tolist()
+                error.values = rows[errors[column]].replace(math.inf, 0).fillna(0).tolist()
                 variable.add_uncertainty(error)
             table.add_variable(variable)
     return table

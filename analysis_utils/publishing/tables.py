@@ -5,18 +5,22 @@ from collections.abc import Callable
 import pandas as pd
 
 from analysis_utils.plots.classifiers import MEASURE_NAMES, feature_symbol
+from analysis_utils.plots.data import OBSERVABLES
 from analysis_utils.publishing.text import flatten
 from analysis_utils.studies.paper.importance import top_features
+from analysis_utils.studies.paper.judgement import Outcome
 from analysis_utils.studies.paper.verdicts import Verdict
 from analysis_utils.studies.realistic.backgrounds import STEPS
 from analysis_utils.studies.realistic.stronger_search import METHODS
 
 METHOD_NAMES = {"z_veto": "Z veto", "bump_hunt": "Bump hunt", "nn": "NN", "gbdt": "GBDT"}
 _VALUES = {
-    **METHOD_NAMES, **METHODS, **STEPS,
-    "3mu": "3μ", "2mu": "2μ", "lstm": "LSTM", "cnn": "CNN", "cls": "Exclusion",
-    "discovery": "Discovery", "all_subsample": "All", "top9": "Top 9", "top6": "Top 6",
-    "top3": "Top 3", "without_top9": "All but the top 9", "signed_angles": "Signed angles",
+    **METHOD_NAMES, **METHODS, **STEPS, "3mu": "3μ", "2mu": "2μ", "lstm": "LSTM", "cnn": "CNN",
+    "cls": "Exclusion", "discovery": "Discovery", "all_subsample": "All", "top9": "Top 9",
+    "top6": "Top 6", "top3": "Top 3", "without_top9": "All but the top 9",
+    "signed_angles": "Signed angles", "all": "All", "on_z": "On the Z peak",
+    "off_z": "Off the Z peak", "met_below_20": "MET < 20 GeV", "met_above_100": "MET > 100 GeV",
+    "cms_sus_16_039": "CMS recast", "atlas_open_data": "ATLAS open data", **OBSERVABLES,
     "yardstick": "Reference", "inside": "3μ ν, in the cuts", "outside": "3μ ν, recoiled in",
     "inside, at mZ": "Like for like", "peak ratio": "peak ratio, coupling known",
 }  # fmt: skip
@@ -27,16 +31,24 @@ _HEADERS = {
     "br_mu": "Br(μμ)", "br_mumu": "Br(μμ)", "br_tau": "Br(ττ)", "br_neutrinos": "Br(νν)",
     "br_dm": "Br(dark)", "br_invisible": "Br(invisible)", "br_low": "Br from", "br_high": "Br to",
     "coupling_low": "g from", "coupling_high": "g to", "g_max": "Largest g",
-    "g_limit": "Limit on g",
-    "ratio_signal": "Signal only", "ratio_total": "With background", "auc": "AUC",
-    "paper_share": "Paper's share", "paper_events": "Paper's events", "level": "Nominal",
-    "asymptotic": "Asymptotic", "coverage": "Found", "poisson": "Exact sum", "pyhf": "pyhf",
-    "luminosity": "Luminosity [1/fb]", "event_weight_fb": "Weight [fb]", "gain": "Gain",
-    "yardstick": "Reference", "inside, at mZ": "Like for like", "all": "All our events",
-    "network": "Paper's network, 3μ", "peak_fit": "Peak fit, 3μ + 2μ", "trident": "Trident bound",
+    "g_limit": "Limit on g", "ratio_signal": "Signal only", "ratio_total": "With background",
+    "auc": "AUC", "paper_share": "Paper's share", "paper_events": "Paper's events",
+    "level": "Nominal", "asymptotic": "Asymptotic", "coverage": "Found", "poisson": "Exact sum",
+    "pyhf": "pyhf", "luminosity": "Luminosity [1/fb]", "event_weight_fb": "Weight [fb]",
+    "gain": "Gain", "yardstick": "Reference", "inside, at mZ": "Like for like",
+    "all": "All our events", "network": "Paper's network and rule", "peak_fit": "Our headline",
+    "cms": "CMS recast, observed", "light": "Below 100 GeV", "heavy": "From 100 GeV",
+    "background_fb": "Background on the peak [fb]", "g_observed": "Observed limit",
+    "g_expected": "Expected limit", "p_local": "Local p", "p_global": "Global p", "chi2": "χ²",
+    "chi2_before": "χ², uncorrected", "chi2_after": "χ², corrected", "leading_order": "Our LO [fb]",
+    "k_factor": "K", "passing_fb": "After the cuts [fb]", "sigma_br_fb": "σ × BR limit [fb]",
+    "width_over_mass": "Γ/m", "peak_efficiency": "In the window", "open_data": "ATLAS's simulation",
+    "soft": "Its soft region", "on_z": "Its WZ region", "hard_factor": "Taken above 20 GeV",
+    "soft_factor": "Taken below", "published": "CMS's background", "predicted": "Our prediction",
+    "unscaled": "Before the factor", "fakes": "Fake muons in it", "trident": "Trident bound",
     "yield_ratio": "Yield", "met_ratio": "Share above 100 GeV", "g_shared": "Shared showers",
-    "g_own": "Own showers",
-    "shap": "SHAP", "step": "Step", "showered": "Generated", "paper": "Paper",
+    "g_own": "Own showers", "shap": "SHAP", "step": "Step", "showered": "Generated",
+    "paper": "Paper",
 }  # fmt: skip
 
 
@@ -85,6 +97,28 @@ def for_reading(judged: pd.DataFrame) -> pd.DataFrame:
     return shown.rename(columns={"stated": "paper", "recorded_verdict": "its verdict"})
 
 
+def _evidence(numbers: pd.DataFrame) -> pd.DataFrame:
+    """The numbers behind the findings of a ``Judgement``."""
+    words = {
+        Verdict.HOLDS: "✓ agrees",
+        Verdict.FAILS: "differs",
+        Verdict.UNDECIDED: "unclear",
+        Verdict.UNMEASURED: "–",
+    }
+    shown = numbers.filter(regex="^(quantity|stated|accepted|ours|recorded(_error)?$)").dropna(
+        axis="columns", how="all"
+    )
+    shown = shown.rename(
+        columns={"stated": "paper", "ours": "this_build", "ours_error": "this_build_error"}
+    )
+    return shown.assign(agreement=numbers["agreement"].map(words))
+
+
+def _findings(findings: pd.DataFrame) -> pd.DataFrame:
+    order = findings["verdict"].map(list(Outcome).index)
+    return findings[["finding", "verdict", "reason"]].iloc[order.argsort(kind="stable")]
+
+
 def _top_nine(importance: pd.DataFrame) -> pd.DataFrame:
     main = importance[importance["channel"] == "3mu"]
     main = main[main["met_min"] == main["met_min"].min()]
@@ -112,6 +146,18 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "auc_2mu": lambda t: side_by_side(t, "met_min", "classifier", "auc"),
     "auc_compared": _without("channel", "features"),
     "best_limits_3mu": _best_limits,
+    "claims": _findings,
+    "cms_check": _without("source"),
+    "cross_section_limits": _without("luminosity"),
+    "data_regions": lambda t: t.dropna(axis="columns", how="all").filter(
+        regex="^(region|observed|predicted|unscaled|fakes)"
+    ),
+    "observed_limits": lambda t: t.filter(regex="^(search|mass|g_observed|g_expected|p_)").assign(
+        g_expected_error=t["g_error"]
+    ),
+    "peak_ratio_separating": _without("change_signal", "change_total", "br_mumu", "br_invisible"),
+    "reducible_samples": _without("event_weight_fb"),
+    "stronger_gains": _without("largest", "masses"),
     "cross_sections": _without("id", "source", "ratio"),
     "cut_flows": lambda t: side_by_side(t, "sample", "cut", "events"),
     "dark_fit_luminosity": lambda t: side_by_side(
@@ -130,13 +176,23 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     ),
     "yields": lambda t: side_by_side(t, "sample", "met_min", "events", "MET ≥ {:g} GeV"),
 }
-_LABEL_COLUMNS = ("channel", "method", "classifier", "features", "step")
+_LABEL_COLUMNS = (
+    "channel",
+    "method",
+    "classifier",
+    "features",
+    "step",
+    "region",
+    "search",
+    "observable",
+)
 
 
 def readable(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The ``table`` of the file ``name`` as a page shows it, with words for its codes."""
-    layout = for_reading if "verdict" in table else _LAYOUTS.get(name)
+    layout = _evidence if "agreement" in table else _LAYOUTS.get(name)
     shown = flatten(layout(table) if layout else table)
     for column in shown.columns.intersection(_LABEL_COLUMNS):
         shown[column] = [_VALUES.get(value, value) for value in shown[column]]
+    shown = shown.rename(columns={"nnlo": "NNLO [fb]"})
     return shown if name == "own_scores" else shown.rename(columns=header)

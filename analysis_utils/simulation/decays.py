@@ -101,14 +101,14 @@ def tau_decays(size: int, to_muon: bool, seed: int) -> Arrays:
     }
 
 
-def _axes(direction: Floats, rng: np.random.Generator) -> Floats:
+def random_axes(direction: Floats, rng: np.random.Generator) -> Floats:
     """Rotations, to apply from the right, that take +x to ``direction`` with a random roll."""
     across = np.cross(direction, rng.standard_normal(direction.shape))
     axes = np.stack([direction, across, np.cross(direction, across)], axis=1)
     return axes / np.sqrt(np.einsum("nij,nij->ni", axes, axes))[..., None]
 
 
-def _placed(at_rest: Floats, axes: Floats, frame: Floats) -> Floats:
+def placed(at_rest: Floats, axes: Floats, frame: Floats) -> Floats:
     """Stored momenta, in units of the mass of ``frame``, rotated and boosted into the event."""
     turned = np.einsum("...i,...ij->...j", at_rest[..., 1:], axes)
     unit = np.concatenate([at_rest[..., :1], turned], axis=-1)
@@ -135,13 +135,13 @@ def radiate(
     used = np.flatnonzero(room & (library["photon_counts"][entry] > 0))
 
     total = total[used]
-    axes = _axes(boost(first[used], total * METRIC)[:, 1:], rng)
+    axes = random_axes(boost(first[used], total * METRIC)[:, 1:], rng)
     # Scaling to the pair's mass has scaled the leptons' masses too.
     leptons = with_masses(leptons[used], masses[used] / mass[used, None])
     after = momenta.copy()
-    after[at[0][used], at[1][used]] = _placed(leptons, axes[:, None], total[:, None])
+    after[at[0][used], at[1][used]] = placed(leptons, axes[:, None], total[:, None])
     owner, rows = library.rows("photon", entry[used])
-    photons = _placed(library["photon_momenta"][rows], axes[owner], total[owner])
+    photons = placed(library["photon_momenta"][rows], axes[owner], total[owner])
     return after, Products(event[used][owner], library["photon_pdg"][rows], photons)
 
 
@@ -161,6 +161,6 @@ def decay_taus(
     owner, rows = library.rows("tau", library.draw("tau", to_muon.astype(np.int64), rng))
     taus, sign = momenta[event, place], np.sign(pdg[event, place])
     # By CP, a tau+ decays as a tau- of the same spin does, with charges and momenta reversed.
-    axes = _axes(helicity[event, place, None] * taus[:, 1:], rng) * sign[:, None, None]
-    products = _placed(library["tau_momenta"][rows], axes[owner], taus[owner])
+    axes = random_axes(helicity[event, place, None] * taus[:, 1:], rng) * sign[:, None, None]
+    products = placed(library["tau_momenta"][rows], axes[owner], taus[owner])
     return Products(event[owner], sign[owner] * library["tau_pdg"][rows], products), factor

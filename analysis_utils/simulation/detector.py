@@ -1,6 +1,9 @@
 """A fast detector simulation: from stable particles to muons, electrons, jets and missing ET."""
 
-from typing import NamedTuple
+import ctypes
+from functools import cache
+from importlib import import_module, metadata
+from typing import Any, NamedTuple
 
 import awkward as ak
 import numpy as np
@@ -21,15 +24,18 @@ class Directions(NamedTuple):
     event: Ints
     rows: Floats  # pT, eta, phi
 
-    def take(self, which: Bools) -> "Directions":
+    def take(self, which: Bools | Ints) -> "Directions":
         return Directions(self.event[which], self.rows[which])
 
     @classmethod
     def of(cls, particles: Particles) -> "Directions":
-        _, px, py, pz = particles.momenta.T
+        return cls.along(np.repeat(np.arange(len(particles)), particles.counts), particles.momenta)
+
+    @classmethod
+    def along(cls, event: Ints, momenta: Floats) -> "Directions":
+        _, px, py, pz = momenta.T
         pt = np.maximum(np.sqrt(px**2 + py**2), 1e-9)
-        rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])
-        return cls(np.repeat(np.arange(len(particles)), particles.counts), rows)
+        return cls(event, np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)]))
 
     def summed_pt(self, n_events: int) -> NDArray[np.complex128]:
         """Each event's px + i py."""
@@ -55,7 +61,7 @@ class Hadrons(NamedTuple):
     visible: NDArray[np.complex128]  # the calorimeter's px + i py
 
 
-def _is_seen_by_calorimeter(code: Ints) -> Bools:
+def is_seen_by_calorimeter(code: Ints) -> Bools:
     """Electrons, photons and hadrons, and partons or taus left undecayed. All else escapes."""
     hadron = (code // 10 % 10 > 0) & (code // 100 % 10 > 0) & (code < 1_000_000)
     return hadron | (code <= 6) | np.isin(code, (11, 15, 21, 22)) | (code > 1_000_000_000)
@@ -66,7 +72,7 @@ def _identify(particles: Particles, eta: Floats, card: DetectorCard) -> tuple[In
     code = np.where(particles.stable, abs(particles.pdg), 12)
     electromagnetic = (code == 11) | (code == 22) | (code == 111)
     reach = np.where(electromagnetic, card.ecal[-1].eta_max, card.hcal[-1].eta_max)
-    return code, electromagnetic, _is_seen_by_calorimeter(code) & (abs(eta) < reach)
+    return code, electromagnetic, is_seen_by_calorimeter(code) & (abs(eta) < reach)
 
 
 def measure_hadrons(
@@ -83,7 +89,9 @@ def measure_hadrons(
     deposits &= ~leptons
     activity = everything.take(deposits)
     towers = _calorimeter(activity, electromagnetic[deposits], card, rng)
-    jets, mass = _cluster(towers, np.zeros(len(towers.event)), n, card)
+    jets, mass = cluster_jets(
+        towers, np.zeros(len(towers.event)), n, card.jet_radius, card.jet_pt_min
+    )
     in_jet = activity.pt_around(jets, card.jet_radius) > 0
     jet_pt, jet_eta, _ = jets.rows.T
     jets.rows[:, 1] = np.arcsinh(np.sinh(jet_eta) * jet_pt / np.hypot(jet_pt, mass))
@@ -111,11 +119,11 @@ def reconstruct(
         return np.sum([leptons.pt_around(part, card.isolation_radius) for part in activity], axis=0)
 
     is_muon = (code == 13) & (pt > card.lepton_pt_min)
-    is_muon[is_muon] = rng.random(is_muon.sum()) < by_region(
-        card.muon_efficiency, "efficiency", eta[is_muon]
-    )
+    chance = by_region(card.muon_efficiency, "efficiency", eta[is_muon])
+    chance *= card.muon_identification.at(pt[is_muon], eta[is_muon])
+    is_muon[is_muon] = rng.random(len(chance)) < chance
     muons = _smear_muons(everything.take(is_muon), card, rng)
-    isolation = pt_around(muons) / muons.rows[:, 0]
+    isolation = pt_around(muons) / muons.rows[:, 0] + _crowded(muons, card, rng)
 
     is_electron = (
         deposits & (code == 11) & (pt > card.lepton_pt_min) & (abs(eta) < card.electron_eta_max)
@@ -129,7 +137,9 @@ def reconstruct(
 
     in_towers = deposits & ~is_electron
     towers = _calorimeter(everything.take(in_towers), electromagnetic[in_towers], card, rng)
-    jets, jet_mass = _cluster(*_jet_inputs(towers, hadrons), n, card)
+    jets, jet_mass = cluster_jets(
+        *_jet_inputs(towers, hadrons), n, card.jet_radius, card.jet_pt_min
+    )
     b_hadrons = everything.take(has_bottom(particles.pdg) & (pt > _B_HADRON_PT_MIN))
     from_b = jets.pt_around(b_hadrons, card.jet_radius) > 0
     tagged = rng.random(len(from_b)) < np.where(from_b, card.b_tag_efficiency, card.b_mistag_rate)
@@ -169,6 +179,13 @@ def _smear_muons(muons: Directions, card: DetectorCard, rng: np.random.Generator
     return Directions(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
 
 
+def _crowded(muons: Directions, card: DetectorCard, rng: np.random.Generator) -> Floats:
+    """One for the muons that pile-up and the underlying event would cost their isolation."""
+    pt, eta, _ = muons.rows.T
+    real, simulated = (one.at(pt, eta) for one in (card.muon_isolation, card.simulated_isolation))
+    return (rng.random(len(pt)) * simulated > real).astype(float)
+
+
 def _smear_deposit(
     pt: Floats, eta: Floats, regions: Resolutions, rng: np.random.Generator
 ) -> Floats:
@@ -203,14 +220,30 @@ def _jet_inputs(towers: Directions, hadrons: Hadrons | None) -> tuple[Directions
     return Directions(event[order], rows[order]), mass[order]
 
 
-def _cluster(
-    towers: Directions, mass: Floats, n_events: int, card: DetectorCard
-) -> tuple[Directions, Floats]:
-    """Anti-kt jets of the towers, and their masses."""
-    import fastjet
+@cache
+def _fastjet() -> Any:
+    """FastJet on its own libraries, to which those in LD_LIBRARY_PATH would else be preferred."""
+    for name in (
+        "siscone",
+        "siscone_spherical",
+        "fastjet",
+        "fastjettools",
+        "fastjetplugins",
+        "fastjetcontribfragile",
+    ):
+        for file in metadata.files("fastjet") or ():
+            if file.name == f"lib{name}.so":
+                ctypes.CDLL(str(file.locate()))
+    return import_module("fastjet")
 
+
+def cluster_jets(
+    towers: Directions, mass: Floats, n_events: int, radius: float, pt_min: float
+) -> tuple[Directions, Floats]:
+    """Anti-kt jets of this ``radius`` above ``pt_min`` [GeV], and their masses."""
+    fastjet = _fastjet()
     # An event whose whole activity is below the threshold has no jet to look for.
-    busy = np.bincount(towers.event, towers.rows[:, 0], n_events) > card.jet_pt_min
+    busy = np.bincount(towers.event, towers.rows[:, 0], n_events) > pt_min
     if not busy.any():
         return Directions(np.empty(0, np.int64), np.empty((0, 3))), np.empty(0)
     event, rows = towers.take(busy[towers.event])
@@ -224,8 +257,8 @@ def _cluster(
     }
     nested = ak.unflatten(ak.zip(inputs), np.bincount(event, minlength=n_events)[busy])
     with native_output_captured():
-        definition = fastjet.JetDefinition(fastjet.antikt_algorithm, card.jet_radius)
-        jets = fastjet.ClusterSequence(nested, definition).inclusive_jets(card.jet_pt_min)
+        definition = fastjet.JetDefinition(fastjet.antikt_algorithm, radius)
+        jets = fastjet.ClusterSequence(nested, definition).inclusive_jets(pt_min)
     px, py, pz, energy = (ak.to_numpy(ak.flatten(jets[name])) for name in inputs)
     pt = np.hypot(px, py)
     rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])

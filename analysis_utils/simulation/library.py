@@ -36,10 +36,8 @@ class Library:
         return self._arrays[name]
 
     def rows(self, name: str, entries: Ints) -> tuple[Ints, Ints]:
-        """For all the rows that ``entries`` own: the owner's place in ``entries``, and the row."""
-        counts, starts = self[f"{name}_counts"][entries], self[f"{name}_starts"][entries]
-        owner = np.repeat(np.arange(len(entries)), counts)
-        return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+        """The ``owned_rows`` of some ``entries`` in the ``name`` arrays."""
+        return owned_rows(self[f"{name}_counts"], entries)
 
     def draw(self, name: str, kinds: Ints, rng: np.random.Generator) -> Ints:
         """A random entry of each of the ``kinds``, by the array ``name_kind``."""
@@ -47,3 +45,10 @@ class Library:
         counts = np.bincount(stored)
         place = (np.cumsum(counts) - counts)[kinds] + rng.integers(counts[kinds])
         return np.argsort(stored, kind="stable")[place]
+
+
+def owned_rows(counts: Ints, entries: Ints) -> tuple[Ints, Ints]:
+    """For all the rows that ``entries`` own: the owner's place in ``entries``, and the row."""
+    own, starts = counts[entries], (np.cumsum(counts) - counts)[entries]
+    owner = np.repeat(np.arange(len(entries)), own)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(own) + own)[owner]

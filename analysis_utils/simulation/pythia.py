@@ -1,23 +1,27 @@
 """Pythia 8: shower, hadronisation and polarised tau decays."""
 
+import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
+from unittest import mock
 
 import awkward as ak
 import numpy as np
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Particles
+from analysis_utils.events import Bools, Ints, Particles
 from analysis_utils.generator import HardEvents
 from analysis_utils.generator.event_record import les_houches_record
 from analysis_utils.generator.lhe import LesHouchesEvents, write_lhe
 from analysis_utils.generator.process import DARK_MATTER
 from analysis_utils.simulation.quiet import native_output_captured
+
+Filter = Callable[[Any], bool]  # of Pythia's record of a hard process
 
 _BATCH = 1000
 _NO_PARTICLES: Mapping[int, float] = MappingProxyType({})
@@ -43,10 +47,26 @@ def _defaults() -> Any:
     """An instance to copy the settings from, since parsing Pythia's XML is slow."""
     import pythia8mc
 
-    return pythia8mc.Pythia("", False)
+    # Pythia would prefer the files of another installation, if this variable names any.
+    with mock.patch.dict(os.environ):
+        os.environ.pop("PYTHIA8DATA", None)
+        return pythia8mc.Pythia("", False)
 
 
-def _start(commands: Sequence[str], seed: int, mpi: bool, lhe: Path | None = None) -> Any:
+def _filter(wanted: Filter) -> Any:
+    """A hook that drops hard processes before their shower, and from the cross section."""
+    import pythia8mc
+
+    methods = {
+        "canVetoProcessLevel": lambda _: True,
+        "doVetoProcessLevel": lambda _, process: not wanted(process),
+    }
+    return type("Filter", (pythia8mc.UserHooks,), methods)()
+
+
+def _start(
+    commands: Sequence[str], seed: int, mpi: bool, lhe: Path | None = None, hook: Any = None
+) -> Any:
     import pythia8mc
 
     with native_output_captured() as log:
@@ -56,6 +76,8 @@ def _start(commands: Sequence[str], seed: int, mpi: bool, lhe: Path | None = Non
                 raise InputError(f"Pythia does not understand {command!r}")
         if lhe:  # readString would cut a path at its first space
             pythia.settings.word("Beams:LHEF", str(lhe))
+        if hook:
+            pythia.setUserHooksPtr(hook)
         started = pythia.init()
         _seed(pythia, seed)
     if not started:
@@ -75,24 +97,33 @@ def _seed(pythia: Any, seed: int) -> None:
         pythia.rndm.readState(str(path))
 
 
-def _collect(pythia: Any, n_events: int) -> Particles:
-    """Run Pythia, and keep what a detector can see. ``weight`` is Pythia's own."""
-    parts = []
+def _collect(pythia: Any, n_events: int, origins: list[Ints] | None = None) -> Particles:
+    """Run Pythia, and keep what a detector can see. ``weight`` is Pythia's own.
+
+    ``origins`` is filled with a number for each particle that a heavy hadron's decay gave, and -1
+    for the others. The products of one hadron have the same number.
+    """
+    parts, entries = [], 0
     for start in range(0, n_events, _BATCH):
         with native_output_captured():
             batch = pythia.nextBatch(min(_BATCH, n_events - start), "skip")
         if not len(batch):
             continue
         flat, counts = ak.flatten(batch.prt), ak.to_numpy(ak.num(batch.prt))
-        pdg, stable = ak.to_numpy(flat.id), ak.to_numpy(flat.status) > 0
-        kept = np.flatnonzero(stable | has_bottom(pdg))
+        pdg, status = ak.to_numpy(flat.id), ak.to_numpy(flat.status)
+        kept = np.flatnonzero((status > 0) | has_bottom(pdg))
         momenta = np.column_stack(
             [ak.to_numpy(flat.p[name])[kept] for name in ("e", "px", "py", "pz")]
         )
         kept_counts = np.diff(np.searchsorted(kept, np.cumsum(counts)), prepend=0)
-        parts.append(
-            (kept_counts, pdg[kept], momenta, stable[kept], ak.to_numpy(batch.info.weights[:, 0]))
-        )
+        weight = ak.to_numpy(batch.info.weights[:, 0])
+        parts.append((kept_counts, pdg[kept], momenta, status[kept] > 0, weight))
+        if origins is not None:
+            from_string = abs(status) // 10 == 8
+            first = _ancestors(flat, counts, from_string)[kept]
+            heavy = from_string[first] & (has_bottom(pdg[first]) | _has_quark(pdg[first], 4))
+            origins.append(np.where(heavy & (status[kept] > 0), first + entries, -1))
+            entries += len(pdg)
     empty = (np.empty(0, int), np.empty(0, int), np.empty((0, 4)), np.empty(0, bool), np.empty(0))
     counts, pdg, momenta, stable, weight = (
         np.concatenate(part) for part in zip(empty, *parts, strict=True)
@@ -100,10 +131,24 @@ def _collect(pythia: Any, n_events: int) -> Particles:
     return Particles(counts, pdg, momenta, stable, weight, np.arange(len(counts)))
 
 
+def _ancestors(flat: ak.Array, counts: Ints, first: Bools) -> Ints:
+    """For each entry of a batch, its earliest ancestor, going back no further than a ``first``."""
+    mother, start = ak.to_numpy(flat.mother1), np.repeat(np.cumsum(counts) - counts, counts)
+    # Entries 0 to 4 of an event are the whole system, the beams and the incoming partons.
+    parent = np.where((mother > 4) & ~first, mother + start, np.arange(len(mother)))
+    while np.any(parent != parent[parent]):
+        parent = parent[parent]
+    return parent
+
+
+def _has_quark(pdg: Any, quark: int) -> Any:
+    code = abs(pdg)
+    return ((code // 100 % 10 == quark) | (code // 1000 % 10 == quark)) & (code // 10 % 10 > 0)
+
+
 def has_bottom(pdg: Any) -> Any:
     """Which codes are hadrons with a b quark."""
-    code = abs(pdg)
-    return ((code // 100 % 10 == 5) | (code // 1000 % 10 == 5)) & (code // 10 % 10 > 0)
+    return _has_quark(pdg, 5)
 
 
 def shower_lhe(
@@ -167,11 +212,7 @@ def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int)
     if len(entries) < n_events:
         raise RuntimeError(f"Pythia decayed only {len(entries)} of {n_events} events")
     flat, counts = ak.flatten(entries), ak.to_numpy(ak.num(entries))
-    mother, start = ak.to_numpy(flat.mother1), np.repeat(np.cumsum(counts) - counts, counts)
-    # Entries 0 to 4 of an event are the whole system, the beams and the incoming partons.
-    parent = np.where(mother > 4, mother + start, np.arange(len(mother)))
-    while np.any(parent != parent[parent]):
-        parent = parent[parent]
+    parent = _ancestors(flat, counts, np.zeros(len(flat), bool))
     final = np.flatnonzero(ak.to_numpy(flat.status) > 0)
     final = final[np.argsort(parent[final], kind="stable")]
     counts = np.unique(parent[final], return_counts=True)[1]
@@ -189,13 +230,22 @@ def tau_to_muon() -> float:
 
 
 def pythia_process(
-    commands: Sequence[str], n_events: int, sqrt_s: float, seed: int, mpi: bool = False
+    commands: Sequence[str],
+    n_events: int,
+    sqrt_s: float,
+    seed: int,
+    mpi: bool = False,
+    wanted: Filter | None = None,
+    origins: list[Ints] | None = None,
 ) -> Particles:
     """``n_events`` of the process that ``commands`` set up in Pythia, at ``sqrt_s`` [GeV].
 
-    Their weights sum to its cross section in fb. ``mpi`` adds multi-parton interactions.
+    Their weights sum to its cross section in fb. ``mpi`` adds multi-parton interactions. Only the
+    hard processes that are ``wanted`` count. A list for ``origins`` receives, batch by batch, which
+    decay of a bottom or charm hadron each particle came from, or -1.
     """
-    pythia = _start([f"Beams:eCM = {sqrt_s}", *commands], seed, mpi)
-    particles = _collect(pythia, n_events)
+    hook = wanted and _filter(wanted)  # Pythia does not keep it alive
+    pythia = _start([f"Beams:eCM = {sqrt_s}", *commands], seed, mpi, hook=hook)
+    particles = _collect(pythia, n_events, origins)
     femtobarn = pythia.infoPython().sigmaGen() * 1e12
     return replace(particles, weight=particles.weight * femtobarn / particles.weight.sum())

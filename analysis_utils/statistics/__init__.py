@@ -4,6 +4,7 @@ from analysis_utils.statistics.cls import (
     ExpectedLimits,
     discovery_strength,
     expected_limits,
+    observed_limit,
     solve_coupling,
 )
 from analysis_utils.statistics.counting import (
@@ -38,6 +39,7 @@ __all__ = [
     "expected_limits",
     "limit_ratios",
     "mean_ratio",
+    "observed_limit",
     "purity_threshold",
     "roc_curve",
     "scan_thresholds",

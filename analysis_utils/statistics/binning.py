@@ -1,6 +1,7 @@
 """Bins in score and dimuon mass, and a background that is averaged over neighbouring masses."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analysis_utils.events import Bools, Floats
 from analysis_utils.model.constants import MZ
@@ -33,16 +34,16 @@ def sliding_shares(
     mass: float,
     edges: Floats,
     half_width: float,
-    lowest_mass: float,
+    lowest_mass: ArrayLike,
 ) -> Floats:
     """Shape (pairs, bins): the share of each pair's weight in the bins of ln(pair mass / ``mass``).
 
     A pair near a bin stands for one inside it, with the hypothesis moved along. It counts if the
     event's other pair is then farther from the hypothesis. The windows shrink to the bin itself
-    where the spectrum is not smooth: at the Z peak, and at the cut ``lowest_mass``.
+    where the spectrum is not smooth: at the Z peak, and at each cut in ``lowest_mass``.
     """
     centre, own = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
-    structures = np.log(np.array([[MZ], [max(lowest_mass, 0.1)]]) / mass)
+    structures = np.log(np.append(MZ, lowest_mass).clip(0.1)[:, None] / mass)
     room = _TOWARD_STRUCTURE * abs(centre - structures).min(axis=0)
     window = np.maximum(np.minimum(half_width, room), own)
     distance = np.log(pair_mass / mass)[:, None] - centre

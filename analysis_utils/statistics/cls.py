@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize
 
 from analysis_utils.errors import InputError
@@ -57,17 +58,17 @@ def expected_limits(
     if method not in METHODS:
         raise InputError(f"Unknown CLs method {method!r}; choose from {', '.join(METHODS)}.")
     model = Likelihood(templates, systematics)
-    one_bin = len(model.background) == 1
+    one_bin = len(model.background) == 1 and not model.variations
     if method == "poisson" and not one_bin:
-        raise InputError(f"The method 'poisson' needs one bin, not {len(model.background)}.")
+        raise InputError(
+            f"The method 'poisson' needs one bin, not {len(model.background)}, and no variations."
+        )
     if model.total_signal == 0:
         return ExpectedLimits(math.inf, math.inf, math.inf, math.inf, math.inf, math.nan, "none")
 
     events = model.excluded_events()
     asymptotic = events[2]
-    fit = model.fit(np.maximum(events[2:3], FLOOR), model.background)
-    # Each event's log-likelihood ratio. After the fit it discounts what a nuisance can mimic.
-    weights = np.log((fit.signal + fit.background)[0] / model.background)
+    weights = _event_weights(model, asymptotic)
     if method == "auto":
         enough = _sensitive_events(weights, model.background) >= _ASYMPTOTIC_EVENTS
         method = "asymptotic" if enough else "poisson" if one_bin else "toys"
@@ -81,6 +82,35 @@ def expected_limits(
     low2, low1, median, high1, high2 = (max(float(n), FLOOR) / model.total_signal for n in events)
     error = median * model.relative_error(asymptotic / model.total_signal)
     return ExpectedLimits(low2, low1, median, high1, high2, error, method)
+
+
+def _event_weights(model: Likelihood, signal: float) -> Floats:
+    """Each event's log-likelihood ratio. After the fit it discounts what a nuisance can mimic."""
+    fit = model.fit(np.array([max(signal, FLOOR)]), model.background)
+    return np.log((fit.signal + fit.background)[0] / model.background)
+
+
+def observed_limit(
+    templates: Templates, systematics: Systematics, data: ArrayLike, method: str = "auto"
+) -> tuple[float, float]:
+    """The CLs limit from ``data`` on the signal's factor, and the background's local p-value.
+
+    ``data`` has the events seen in the bins of all ``templates``, in their order. The ``method`` is
+    ``asymptotic``, ``toys``, or ``auto`` to choose between them as ``expected_limits`` does.
+    """
+    model, counts = Likelihood(templates, systematics), np.asarray(data, float).ravel()
+    if counts.shape != model.background.shape or not np.all(counts >= 0):
+        raise InputError(f"The data must be {len(model.background)} counts, one for each bin.")
+    if model.total_signal == 0:
+        return math.inf, math.nan
+    events = model.excluded_events()
+    weights, reach = _event_weights(model, events[2]), 1.5 * max(events[-1], 2 * FLOOR)
+    enough = _sensitive_events(weights, model.background) >= _ASYMPTOTIC_EVENTS
+    if method == "asymptotic" or (method == "auto" and enough):
+        limit, p_value = model.observed(counts, reach)
+    else:
+        limit, p_value = toy_limits(model, weights, reach, 0, counts)
+    return max(float(limit), FLOOR) / model.total_signal, float(p_value)
 
 
 def discovery_strength(templates: Templates, systematics: Systematics, sigma: float = 5) -> float:

@@ -1,14 +1,20 @@
 """Limits on a coupling that also changes the signal's shape, from templates at a few couplings."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.events import Floats
-from analysis_utils.statistics.cls import discovery_strength, expected_limits, solve_coupling
+from analysis_utils.statistics.cls import (
+    discovery_strength,
+    expected_limits,
+    observed_limit,
+    solve_coupling,
+)
 from analysis_utils.statistics.counting import CountingLimit, Status
 from analysis_utils.statistics.likelihood import Likelihood
 from analysis_utils.statistics.ratios import scaled_shifts
@@ -37,6 +43,7 @@ class CouplingTemplates:
     background: Floats
     covariance: Floats  # of the background, from the simulation's limited size
     blocks: Floats  # (2, blocks, bins): each block's share of the signal and of the background
+    variations: Mapping[str, Floats] = field(default_factory=dict)  # as in a Template
 
     @classmethod
     def of(
@@ -79,6 +86,7 @@ class CouplingTemplates:
             luminosity * error,
             share @ self.signal_error,
             self.covariance / np.outer(unit, unit),
+            self.variations,
         )
 
 
@@ -147,6 +155,22 @@ def fit_coupling(
     result = replace(counts, g_limit=g, g_error=g * error, status=Status.OK, shifts=tuple(shifts))
     moved = (coupling(one * median / each[0]) for one in each[1:])
     return [result, *(replace(result, g_limit=one) for one in moved)]
+
+
+def observed_coupling(
+    regions: Regions, luminosity: float, systematics: Systematics, data: Floats
+) -> tuple[float, float]:
+    """The coupling that ``data`` in ``luminosity`` [1/fb] exclude, and the local p-value there."""
+
+    def result(templates: Templates) -> tuple[float, float]:
+        return observed_limit(templates, systematics, data)
+
+    at, couplings = (
+        partial(templates_at, regions, luminosity=luminosity),
+        next(iter(regions.values())).couplings,
+    )
+    g = solve_coupling(at, lambda one: result(one)[0], min(couplings[0], 1.0), couplings[-1])
+    return g, result(at(min(g, couplings[-1])))[1]
 
 
 def _counts(templates: Templates) -> CountingLimit:

@@ -58,6 +58,13 @@ class Likelihood:
         luminosity = np.full(len(signal), systematics.luminosity_spread)
         self.signal_slopes = np.vstack([luminosity, 0 * membership])
         self.background_slopes = np.vstack([luminosity, systematics.background_spread * membership])
+        self.variations = list(dict.fromkeys(name for c in channels for name in c.variations))
+        for name in self.variations:
+            both = np.hstack(
+                [c.variations.get(name, np.zeros((2, len(c.signal)))) for c in channels]
+            )
+            self.signal_slopes = np.vstack([self.signal_slopes, both[0]])
+            self.background_slopes = np.vstack([self.background_slopes, both[1]])
 
     def fit(self, events: Floats, data: Floats, start: Fit | None = None) -> Fit:
         """Profile the nuisance parameters by Newton's method, for each signal of ``events``.
@@ -87,6 +94,24 @@ class Likelihood:
         """The asymptotic CLs limit on the total signal, in events, for each of ``BAND_SIGMAS``."""
         significance = special.ndtri(1 - ALPHA * special.ndtr(BAND_SIGMAS)) + BAND_SIGMAS
         return self._solve(significance, discovery=False)
+
+    def observed(self, data: Floats, reach: float) -> tuple[float, float]:
+        """The asymptotic CLs limit from ``data`` on the total signal, and the background's p-value.
+
+        ``reach`` is a guess at a number of signal events beyond the limit.
+        """
+        events = np.linspace(0, reach, 61)
+        seen, expected = (
+            self.fit(events, np.maximum(one, 1e-9)).deviance for one in (data, self.background)
+        )
+        q = (seen - seen.min()) * (events > events[seen.argmin()])
+        median = np.sqrt(expected.clip(1e-300))
+        z = np.where(q <= expected, np.sqrt(q), (q + expected) / (2 * median))
+        strength = np.maximum.accumulate(special.log_ndtr(median - z) - special.log_ndtr(-z))
+        if strength[-1] < -math.log(ALPHA):
+            return self.observed(data, 2 * reach)
+        limit = np.interp(-math.log(ALPHA), strength, events)
+        return float(limit), float(special.ndtr(-math.sqrt(seen[0] - seen.min())))
 
     def discovered_events(self, sigma: float) -> float:
         """The total signal, in events, whose Asimov data reject the background at ``sigma``."""

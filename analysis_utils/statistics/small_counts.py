@@ -42,17 +42,20 @@ def poisson_limits(model: Likelihood) -> Floats:
     )
 
 
-def toy_limits(model: Likelihood, weights: Floats, reach: float, seed: int) -> Floats:
+def toy_limits(
+    model: Likelihood, weights: Floats, reach: float, seed: int, data: Floats | None = None
+) -> Floats:
     """From pseudo-experiments of ``model`` with this ``seed``, for ``weights @ counts``.
 
     The background's share of the statistic comes from toys. The signal's share is a compound
     Poisson sum, whose distribution on a lattice follows from its characteristic function. So
     one set of toys serves every signal strength, and small tail probabilities stay precise.
-    ``reach`` is a guess at a number of signal events beyond all five limits.
+    ``reach`` is a guess at a number of signal events beyond all five limits. With ``data``, the
+    result is instead the observed limit and the background's p-value.
     """
     discrete = abs(weights) >= _SMALL_WEIGHT
     z, shares = poisson.normal_nodes(3)
-    luminosity = np.exp(model.systematics.luminosity_spread * z)
+    luminosity = np.exp(np.linalg.norm(model.signal_slopes @ model.shape) * z)
     most = reach * luminosity.max() * model.shape
     tails = 7 * math.sqrt(most @ weights**2) + 4 * abs(weights).max()
     lowest = most[discrete] @ np.minimum(weights[discrete], 0) - tails
@@ -64,6 +67,10 @@ def toy_limits(model: Likelihood, weights: Floats, reach: float, seed: int) -> F
 
     toys = _background_toys(model, jumps, drifts, np.random.default_rng(seed))
     observed = np.quantile(toys, special.ndtr(BAND_SIGMAS), method="inverted_cdf")
+    if data is not None:
+        observed = np.array(
+            [max(data @ jumps + np.rint((data - model.background) @ drifts), toys.min())]
+        )
     values, frequency = np.unique(toys, return_counts=True)
     cl_b = (values <= observed[:, None]) @ frequency
 
@@ -80,9 +87,11 @@ def toy_limits(model: Likelihood, weights: Floats, reach: float, seed: int) -> F
         room = np.clip(value - values + shift[:, None], 0, _LATTICE - 1).astype(int)
         cls = np.take_along_axis(cumulative, room, axis=1) @ frequency / toys_below
         if cls[-1] > ALPHA:
-            return toy_limits(model, weights, 2 * reach, seed)
+            return toy_limits(model, weights, 2 * reach, seed, data)
         strength = np.maximum.accumulate(-np.log(np.maximum(cls, 1e-300)))
         limits.append(np.interp(-math.log(ALPHA), strength, events))
+    if data is not None:
+        return np.array([limits[0], (np.sum(toys >= observed) + 1) / (len(toys) + 1)])
     return np.maximum.accumulate(limits)
 
 

@@ -1,6 +1,7 @@
 """The inputs of a binned limit: expected events per bin, and the sizes of the uncertainties."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,9 @@ class Template:
 
     A number stands for one bin, and a histogram with several axes is flattened.
     ``correlation`` is that of the background errors of bins that share simulated events. It enters
-    the Monte Carlo error of a limit, not the likelihood.
+    the Monte Carlo error of a limit, not the likelihood. ``variations`` are named nuisance
+    parameters: how ln of each bin's signal and background moves at one sigma, in shape (2, bins).
+    Channels share those of one name.
     """
 
     signal: Floats
@@ -28,6 +31,7 @@ class Template:
     background_error: Floats
     signal_error: Floats
     correlation: Floats
+    variations: Mapping[str, Floats]
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Template:
         background_error: ArrayLike | None = None,
         signal_error: ArrayLike | None = None,
         correlation: ArrayLike | None = None,
+        variations: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         bins = np.size(signal)
         if bins == 0:
@@ -56,6 +61,10 @@ class Template:
         if matrix.shape != (bins, bins) or not np.isfinite(matrix).all():
             raise InputError(f"A template's correlation must be {bins} by {bins} finite numbers.")
         object.__setattr__(self, "correlation", matrix)
+        slopes = {name: np.array(one, dtype=float) for name, one in (variations or {}).items()}
+        if any(one.shape != (2, bins) or not np.isfinite(one).all() for one in slopes.values()):
+            raise InputError(f"A template's variations must be 2 by {bins} finite numbers each.")
+        object.__setattr__(self, "variations", slopes)
 
     def scaled(self, luminosity: float = 1.0, signal: float = 1.0) -> "Template":
         """The same simulation for ``luminosity`` times the data and ``signal`` times the rate."""
@@ -65,6 +74,7 @@ class Template:
             self.background_error * luminosity,
             self.signal_error * luminosity * signal,
             self.correlation,
+            self.variations,
         )
 
     def positive(self) -> "Template":
@@ -91,6 +101,7 @@ class Template:
             np.sqrt(variance),
             self.signal_error,
             self.correlation,
+            self.variations,
         )
 
 

@@ -60,6 +60,12 @@ def _channel(name: str, template: Template, systematics: Systematics) -> dict[st
         *_normalisation("luminosity", systematics.luminosity_uncertainty),
         *_normalisation(f"background_{name}", systematics.background_uncertainty),
     ]
+    for modifiers, part, yields in (
+        (signal, 0, template.signal),
+        (background, 1, template.background),
+    ):
+        for variation, slopes in template.variations.items():
+            modifiers += _variation(variation, yields, slopes[part])
     if systematics.mc_statistics and template.background_error.any():
         errors = template.background_error.tolist()
         background.append({"name": f"mc_statistics_{name}", "type": "shapesys", "data": errors})
@@ -75,3 +81,18 @@ def _channel(name: str, template: Template, systematics: Systematics) -> dict[st
 def _normalisation(name: str, size: float) -> list[dict[str, Any]]:
     factors = {"hi": 1 + size, "lo": 1 / (1 + size)}
     return [{"name": name, "type": "normsys", "data": factors}] if size else []
+
+
+def _variation(name: str, yields: Floats, slopes: Floats) -> list[dict[str, Any]]:
+    """Its change of the total is log-normal. pyhf interpolates the change of shape linearly."""
+    if not np.any(yields * slopes):
+        return []
+    mean = float(np.average(slopes, weights=yields))
+    ends = {
+        end: (yields * np.exp(sign * (slopes - mean))).tolist()
+        for end, sign in (("hi_data", 1), ("lo_data", -1))
+    }
+    return [
+        *_normalisation(name, float(np.expm1(mean))),
+        {"name": name, "type": "histosys", "data": ends},
+    ]

@@ -35,7 +35,7 @@ class RecordedRun:
     tables: dict[str, pd.DataFrame]
 
 
-def recorded_run(folder: Path = DATA / "recorded" / "paper_3mu") -> RecordedRun | None:
+def recorded_run(folder: Path = DATA / "recorded" / "paper") -> RecordedRun | None:
     """The run at the paper's scale that ships with the package, if there is one."""
     if not (folder / "run.json").is_file():
         return None

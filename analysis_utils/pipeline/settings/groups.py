@@ -101,8 +101,8 @@ class ConditionSettings(SettingsGroup):
         "generated", "The events of which the training samples have equal numbers."
     )
     inclusive_events_fraction: float = _setting(
-        1.75,
-        "Size of each sample without these cuts, of which fewer events pass, over that with them.",
+        1,
+        "Size of each sample without these cuts, over that with them.",
         ge=0.1,
         le=100,
     )
@@ -166,6 +166,9 @@ class SimulationSettings(SettingsGroup):
         ge=0,
         le=4096,
     )
+    worker_wait: float = _setting(
+        60, "Minutes without any worker, after which a run gives up.", gt=0, le=1e6
+    )
 
 
 class TrainingSettings(SettingsGroup):
@@ -219,6 +222,8 @@ class UserSample(SettingsGroup):
     unit: Literal["GeV", "MeV"] = _setting(
         "GeV", "Unit of the momenta in a tree, table or LHCO file."
     )
+    weight: str | None = _setting(None, "Name of the weight, if not the nominal one.")
+    b_tag: float | None = _setting(None, "Cut on the b-tag discriminant, or the bit of a mask.")
 
     @field_validator("files")
     @classmethod
@@ -295,7 +300,7 @@ class DarkMatterSettings(SettingsGroup):
         1, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
     )
     tagged_background_fraction: float = _setting(
-        0.4,
+        1,
         "Background made for the peak ratio, as a multiple of background_events.",
         gt=0,
         le=1000,
@@ -352,7 +357,7 @@ class StrongerSearchSettings(SettingsGroup):
         "Further Z′ masses of the stronger search, most near the W and Z masses [GeV].",
     )
     true_signal_fraction: float = _setting(
-        0.6,
+        0.9,
         "Size of each sample at a coupling near the limit, over test_signal_events.",
         ge=0.1,
         le=100,
@@ -374,27 +379,48 @@ class StrongerSearchSettings(SettingsGroup):
 
 
 class RealisticSettings(SettingsGroup):
-    """Reducible backgrounds, isolation, b-jet veto and trigger."""
+    """The realistic search: its detector, backgrounds, isolation, b-jet veto and trigger."""
 
-    isolation_max: float = _setting(
-        0.15, "Most pT in the cone around a muon, over its own. A large value lifts the cut.", ge=0
+    realistic_card: Path | None = _setting(
+        None, "A detector card for the realistic search, in place of the built-in ATLAS one."
     )
+    isolation_max: float = _setting(0.15, "Most pT in the cone around a muon, over its own.", ge=0)
     b_jet_veto: bool = _setting(True, "Whether events with a b-tagged jet are dropped.")
     single_muon_trigger: float = _setting(
         27, "pT with which one muon fires the trigger [GeV].", ge=0
     )
     dimuon_trigger: float = _setting(15, "pT with which two muons fire the trigger [GeV].", ge=0)
     signal_k_factor: float = _setting(
-        1, "Factor on the signal wherever the diboson rate is normalised to NNLO.", gt=0, le=10
+        1.3, "K factor of the signal, and of the decays of one W or Z to four leptons.", gt=0, le=10
     )
     reducible_k_factor: float = _setting(
-        1, "Factor on Pythia's leading-order rates of top pairs and Drell-Yan.", gt=0, le=10
+        1, "Further factor on the normalised rates of top pairs and Drell-Yan.", gt=0, le=10
     )
     reducible_events_fraction: float = _setting(
-        0.15,
+        0.36,
         "Showered top-pair and Drell-Yan events, as a multiple of background_events.",
         gt=0,
         le=10_000,
+    )
+
+
+class DataSettings(SettingsGroup):
+    """Recorded collisions. The defaults suit ATLAS's three-lepton open data of 2020."""
+
+    data_file: Path | None = _setting(
+        None, "A file of data events. Without one, the book shows recorded counts and limits."
+    )
+    data_name: str = _setting(
+        "atlas_open_data", "What the tables call these data.", min_length=1, max_length=200
+    )
+    data_columns: dict[str, str] | None = _setting(
+        None, "Mapping between the documented column names and that file's own."
+    )
+    data_unit: Literal["GeV", "MeV"] = _setting("GeV", "Unit of its momenta.")
+    data_luminosity: float = _setting(10.064, "Its integrated luminosity [1/fb].", gt=0, le=1e6)
+    data_muon_pt_min: float = _setting(20, "Lowest pT of the muons in it [GeV].", ge=10, le=1000)
+    data_b_jet_veto: bool = _setting(
+        False, "Whether it has b tags, and events with one are dropped."
     )
 
 
@@ -403,6 +429,18 @@ class ReachSettings(SettingsGroup):
 
     reach_luminosities: Luminosities = _setting(
         (36.1, 140, 300, 3000), "Luminosities of the reach [1/fb]."
+    )
+    headline_masses: tuple[Mass, ...] = _setting(
+        (13, 600, 750, 1000), "Further Z′ masses of the realistic search [GeV]."
+    )
+    shape_uncertainty: float = _setting(
+        0.05,
+        "Relative uncertainty of the background's slope and curvature across a peak's window.",
+        ge=0,
+        le=1,
+    )
+    signal_uncertainty: float = _setting(
+        0.15, "Relative uncertainty of the signal's K factor and efficiency.", ge=0, le=1
     )
     explorer_uncertainties: Uncertainties = _setting(
         (0, 0.05, 0.2, 0.5),
@@ -413,6 +451,7 @@ class ReachSettings(SettingsGroup):
 # Pydantic lists the fields of the last base first.
 class Settings(
     ReachSettings,
+    DataSettings,
     RealisticSettings,
     StrongerSearchSettings,
     SystematicsSettings,

@@ -6,6 +6,8 @@ from analysis_utils.studies.dark_matter.peak_ratio import (
     peak_ratio_table,
     peak_yields,
     ratios_as_in_paper,
+    ratios_by_coupling,
     separating_luminosity,
     tagged_spectrum,
+    yields_by_training,
 )

@@ -13,12 +13,20 @@ from analysis_utils.events import Bools, Floats
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.tasks import Task
-from analysis_utils.statistics.weighted import HALF_SAMPLES, block_of, bounded, training_scatter
+from analysis_utils.statistics.weighted import (
+    HALF_SAMPLES,
+    block_of,
+    bounded,
+    error_terms,
+    training_scatter,
+)
 from analysis_utils.studies.dark_matter import likelihood
 from analysis_utils.studies.dark_matter.likelihood import BINS, DarkTemplates, Scan
-from analysis_utils.studies.dark_matter.peak_analysis import THRESHOLDS, peak_analysis
+from analysis_utils.studies.dark_matter.peak_analysis import THRESHOLDS, PeakAnalysis
 from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed
 from analysis_utils.studies.dark_matter.signal import DarkEvents, dark_model, decays_to_dark
+from analysis_utils.studies.realistic.experiment import Component
+from analysis_utils.studies.realistic.study import realistic_study
 
 _WIDTH_FACTORS = 2.0 ** np.arange(-2, 5)
 _STATISTICS = "statistics.npy"
@@ -27,22 +35,23 @@ _STATISTICS = "statistics.npy"
 class DarkFit:
     """Templates from the test set, with replicas of them that give the errors.
 
+    The events are those of a ``RealisticStudy``, so the background has top pairs and fake muons.
     If the Z' cannot decay to the run's dark matter, the data have no dark decays, and the fit
     looks for a massless particle.
     """
 
     def __init__(self, study: Study) -> None:
         self.study, self.settings = study, study.settings
-        settings, model, peak = (
+        settings, model, realistic = (
             study.settings,
             dark_model(study.settings, 1),
-            peak_analysis(study, True),
+            realistic_study(study),
         )
-        two = peak.events
-        if not decays_to_dark(model):
-            model = replace(model, dm_mass=0)
-            two = DarkEvents(study, "2mu", model)
-        three = DarkEvents(study, "3mu", model)
+        model = model if decays_to_dark(model) else replace(model, dm_mass=0)
+        three, two = (DarkEvents(realistic, one, model, "component") for one in ("3mu", "2mu"))
+        peak = PeakAnalysis(
+            settings.model_copy(update={"dm_mass": model.dm_mass}), two, separating=True
+        )
         self.model, self._channels = model, (three, two)
         self.truths = {
             q: dark_model(settings, q).invisible_branching_ratio for q in settings.dm_charges
@@ -64,7 +73,9 @@ class DarkFit:
         self.trainings = [self._templates(member) for member in members]
         self.templates = self.trainings[0]
         self.empty_bins = int(np.sum(self._background @ members[0] <= 0))
-        factors = HALF_SAMPLES[:, block_of(np.append(three.split, two.split)), None]
+        self._member, self._split = members[0], np.append(three.split, two.split)
+        self._top = np.append(three.table["component"], two.table["component"]) == Component.TOP
+        factors = HALF_SAMPLES[:, block_of(self._split), None]
         self.half_samples = [self._templates(members[0] * factor) for factor in factors]
 
     def _rate_threshold(self, events: DarkEvents, replica: int) -> float:
@@ -135,7 +146,11 @@ class DarkFit:
         columns: dict[str, object] = {"bin": bins}
         for name, value, error in zip(names, events(self.templates), errors, strict=True):
             columns |= {name: value, f"{name}_error": error}
-        return pd.DataFrame(columns)
+        top = self.settings.fit_luminosity * self._top * self._background
+        errors = np.linalg.norm(error_terms(self._member * top[:, None], self._split), axis=0)
+        return pd.DataFrame(
+            columns | {"Top pairs in it": top @ self._member, "Top pairs in it_error": errors}
+        )
 
     def coverage(self) -> pd.DataFrame:
         """How often each contour holds the true point, and how often it should asymptotically."""

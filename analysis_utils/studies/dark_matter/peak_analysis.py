@@ -59,19 +59,12 @@ class PeakAnalysis:
     """The 2mu ``events`` at each dark charge, and each network replica's threshold.
 
     The threshold is the paper's, with as much signal as background on the peak, or else the one
-    that is best at ``separating`` the charges. A ``simulated`` coupling gives the signal the shape
-    that it has there, and scales it by g², as the paper does.
+    that is best at ``separating`` the charges.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        events: DarkEvents,
-        separating: bool = False,
-        simulated: float | None = None,
-    ) -> None:
+    def __init__(self, settings: Settings, events: DarkEvents, separating: bool = False) -> None:
         self.settings, self.events, self.largest = settings, events, max(settings.dm_charges)
-        self.signal = {q: self.scaled_signal(q, simulated) for q in {0, *settings.dm_charges}}
+        self.signal = {q: self.scaled_signal(q, None) for q in {0, *settings.dm_charges}}
         choices = [self._choose(replica, separating) for replica in range(len(events.scores))]
         self.thresholds = [threshold for threshold, _ in choices]
         self.status = choices[0][1]
@@ -137,16 +130,10 @@ def _dark_events(study: Study) -> DarkEvents:
     return DarkEvents(study, "2mu", dark_model(study.settings, 1))
 
 
-def peak_analysis(
-    study: Study, separating: bool = False, simulated: float | None = None
-) -> PeakAnalysis:
+@lru_cache(maxsize=6)
+def peak_analysis(study: Study, separating: bool = False) -> PeakAnalysis:
     """A ``PeakAnalysis`` of this study, made once."""
-    return _analysis(study, separating, simulated)
-
-
-@lru_cache(maxsize=8)
-def _analysis(study: Study, separating: bool, simulated: float | None) -> PeakAnalysis:
-    analysis = PeakAnalysis(study.settings, _dark_events(study), separating, simulated)
+    analysis = PeakAnalysis(study.settings, _dark_events(study), separating)
     if not analysis.signal[0][analysis.passing()].any():
         raise InputError(
             "no simulated signal event passes the cuts of the peak ratio:"

@@ -49,11 +49,9 @@ def ratio_change(sums: Floats) -> Floats:
     return peak_over_rest(sums[:2]) - peak_over_rest(sums[2:])
 
 
-def peak_ratio_table(
-    study: Study, separating: bool = False, simulated: float | None = None
-) -> pd.DataFrame:
+def peak_ratio_table(study: Study, separating: bool = False) -> pd.DataFrame:
     """The paper's Table 2, of a ``PeakAnalysis``. ``change_*`` is the step from zero charge."""
-    analysis, rows = peak_analysis(study, separating, simulated), []
+    analysis, rows = peak_analysis(study, separating), []
     for charge in study.settings.dm_charges:
         model = dark_model(study.settings, charge)
         row = {
@@ -141,7 +139,14 @@ def scaled_ratio_table(study: Study, simulated: float) -> pd.DataFrame | None:
     """
     if not 0.3 * simulated <= study.settings.dm_coupling < simulated:
         return None
-    return peak_ratio_table(study, simulated=simulated).filter(regex="^(dm_|ratio_|threshold)")
+    analysis, rows = peak_analysis(study), []
+    for charge in study.settings.dm_charges:
+        signal, row = analysis.scaled_signal(charge, simulated), {"dm_charge": charge}
+        for kind, weight in (("signal", signal), ("total", signal + analysis.events.background)):
+            measured = analysis.measure(peak_over_rest, analysis.sides(weight))
+            row[f"ratio_{kind}"], row[f"ratio_{kind}_error"] = measured
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def ratios_as_in_paper(study: Study) -> pd.DataFrame:
@@ -174,14 +179,13 @@ def yields_by_training(study: Study) -> pd.DataFrame:
     rows, sigma = [], study.settings.separation_sigma
     for name, separating in (("as in the paper", False), ("best separating", True)):
         analysis = peak_analysis(study, separating)
-        background = analysis.each_training(
-            lambda sums: sums[0], analysis.sides(analysis.events.background)
-        )
-        needed = analysis.each_training(
-            ratio_information, analysis.terms(analysis.largest, True, True)
-        )
-        for number, cut in enumerate(analysis.thresholds):
-            luminosity = luminosity_needed(sigma, *needed[number])
-            rows.append((name, number + 1, cut, *background[number], *luminosity))
-    values = (name + end for name in ("background_fb", "luminosity") for end in ("", "_error"))
-    return pd.DataFrame(rows, columns=["choice", "training", "threshold", *values])
+        each = analysis.each_training
+        signal, total = (each(peak_over_rest, analysis.terms(0, one)) for one in (False, True))
+        background = each(lambda sums: sums[0], analysis.sides(analysis.events.background))
+        needed = each(ratio_information, analysis.terms(analysis.largest, True, True))
+        for at, cut in enumerate(analysis.thresholds):
+            luminosity = luminosity_needed(sigma, *needed[at])
+            rows.append((name, cut, *signal[at], *total[at], *background[at], *luminosity))
+    names = ("ratio_signal", "ratio_total", "background_fb", "luminosity")
+    values = (name + end for name in names for end in ("", "_error"))
+    return pd.DataFrame(rows, columns=["choice", "threshold", *values])

@@ -37,30 +37,33 @@ class DarkEvents:
     """Signal and background of one channel in one list, scored by the paper's network.
 
     ``table`` has ``mass``, ``weight``, ``source`` (leptons, dark or background) and ``test``, which
-    is false for the selection set. ``scores`` has a row for each replica of the network.
+    is false for the selection set, then any further ``columns`` of the events. ``scores`` has a row
+    for each replica of the network.
     """
 
-    def __init__(self, study: Study, channel: str, model: ZPrime) -> None:
+    def __init__(self, study: Study, channel: str, model: ZPrime, *columns: str) -> None:
         settings = study.settings
         training = Training(channel, settings.peak_met_min, "nn")
         signals = _signal_samples(study, channel, model)
         backgrounds = study.backgrounds(channel)
         if channel == "2mu":
+            training = replace(training, focus=(settings.peak_met_min, model.mass))
             backgrounds = study.focused_backgrounds(settings.peak_met_min, model.mass)
         sources = [*signals.items(), *(("background", one) for one in backgrounds)]
         replicas = study.replicas(training)
         study.prepare([sample for _, sample in sources], replicas)
 
         tables, scores = [], []
+        names = PAIR_MASSES[channel] + columns
         self._reweighting: dict[str, Reweighting] = {}
         for source, sample in sources:
-            events = study.events(sample, training.met_min, "held_out", PAIR_MASSES[channel])
+            events = study.events(sample, training.met_min, "held_out", names)
             test = events.index.isin(study.events(sample, training.met_min, "test", ()).index)
             events = events.assign(weight=2 * events["weight"])  # each half stands for all
             if source in signals:
                 self._reweighting[source] = Reweighting(study, sample, events)
-            columns = {"mass": nearest_pair_mass(events, model.mass), "test": test}
-            tables.append(events[["weight", "split"]].assign(source=source, **columns))
+            found = {"mass": nearest_pair_mass(events, model.mass), "test": test}
+            tables.append(events[["weight", "split", *columns]].assign(source=source, **found))
             scores.append(
                 [study.scored_events(one, sample, "held_out")["score"] for one in replicas]
             )

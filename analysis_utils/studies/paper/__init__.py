@@ -3,7 +3,7 @@
 from analysis_utils.pipeline.results import auc_table, paper_trainings, search_limits
 from analysis_utils.pipeline.run_classifiers import save_classifiers
 from analysis_utils.pipeline.training import Training
-from analysis_utils.studies.paper.claims import all_importance, judged_claims
+from analysis_utils.studies.paper.claims import all_importance, condition_effects
 from analysis_utils.studies.paper.cross_checks import ranking_by_measure, run_cross_checks
 from analysis_utils.studies.paper.importance import (
     feature_variants,
@@ -12,6 +12,7 @@ from analysis_utils.studies.paper.importance import (
     main_trees,
     rank_agreement,
 )
+from analysis_utils.studies.paper.judgement import judge_paper
 from analysis_utils.studies.paper.learning import (
     auc_by_trees,
     compared_aucs,
@@ -46,5 +47,5 @@ from analysis_utils.studies.paper.tagging import (
     tagging_with_scatter,
 )
 from analysis_utils.studies.paper.variants import BASELINE, compare_variants, side_variants
-from analysis_utils.studies.paper.verdicts import ALIKE, MISSING_FROM_LIST, ROUNDED, judge, lookup
+from analysis_utils.studies.paper.verdicts import ALIKE, MISSING_FROM_LIST, ROUNDED, lookup
 from analysis_utils.studies.published import paper_table, recorded_run

@@ -1,10 +1,11 @@
 """The paper's claims on its samples, features, side studies and dark matter, with our numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
+from analysis_utils.events import Floats
 from analysis_utils.features import FEATURES
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.results import (
@@ -14,14 +15,11 @@ from analysis_utils.pipeline.results import (
     paper_trainings,
 )
 from analysis_utils.pipeline.settings import Settings, load_settings
+from analysis_utils.pipeline.settings.groups import INCLUSIVE
 from analysis_utils.pipeline.study import Study
-from analysis_utils.statistics.weighted import training_scatter, weighted_mean
-from analysis_utils.studies.dark_matter.peak_ratio import (
-    peak_ratio_table,
-    scaled_ratio_table,
-    separating_luminosity,
-)
-from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims
+from analysis_utils.statistics import mean_ratio
+from analysis_utils.statistics.weighted import training_scatter, weighted_mean, weighted_sum
+from analysis_utils.studies.paper.claims_on_limits import auc_claims
 from analysis_utils.studies.paper.importance import (
     WITHOUT_TOP,
     feature_variants,
@@ -30,6 +28,8 @@ from analysis_utils.studies.paper.importance import (
     top_features,
 )
 from analysis_utils.studies.paper.learning import mixture_events
+from analysis_utils.studies.paper.limits import best_of_cuts, network_limits
+from analysis_utils.studies.paper.record import peak_tables
 from analysis_utils.studies.paper.variants import BASELINE, SIGNED, side_variants, variant_ratios
 from analysis_utils.studies.paper.verdicts import (
     ALIKE,
@@ -40,16 +40,16 @@ from analysis_utils.studies.paper.verdicts import (
     Stated,
     about,
     alike,
-    judge,
     lookup,
+    of_finding,
 )
-from analysis_utils.studies.published import paper_table, paper_values, recorded_run
+from analysis_utils.studies.published import PAPER_RULE, paper_table, paper_values
 
 NEGLIGIBLE = 0.01  # share of the importance
 _ASSUMED = (
-    *("luminosity", "rule", "coupling", "sqrt_s", "met_cuts", "masses", "trained_masses"),
+    *("luminosity", "coupling", "sqrt_s", "met_cuts", "masses", "trained_masses"),
     *("dm_zprime_mass", "dm_coupling", "dm_charges", "dm_mass", "dm_spin"),
-    *("peak_met_min", "peak_half_width"),
+    *("peak_met_min", "peak_half_width", "peak_threshold", *INCLUSIVE),
 )
 
 
@@ -64,8 +64,9 @@ def main_results(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
     settings = study.settings
     three = paper_trainings(settings, "3mu")
     two = [training for training in paper_trainings(settings, "2mu") if training.kind == "nn"]
-    limits = classifier_limits(study, three + two, list(dict.fromkeys([settings.rule, "quantile"])))
-    return auc_table(study, three), pd.concat([limits, cut_limits(study, "3mu")], ignore_index=True)
+    rules = list(dict.fromkeys([settings.rule, PAPER_RULE]))
+    limits = classifier_limits(study, three + two, rules), cut_limits(study, "3mu", rules)
+    return auc_table(study, three), pd.concat(limits, ignore_index=True)
 
 
 def sample_claims(study: Study) -> list[Claim]:
@@ -80,12 +81,20 @@ def sample_claims(study: Study) -> list[Claim]:
 
     passing = hard["events"] / loose["events"]
     before, after = loose["background_share"], hard["background_share"]
-    width = ZPrime(100.0, paper["simulated_coupling"]).total_width / 100
-    return [
-        Claim("Width over mass at $g$ = 1", about(paper["width_over_mass"]), (width, 0.0)),
+    generated = paper["generated_events_per_mass"] * len(paper["trained_masses"]) / 1e6
+    counts = [
         Claim(
-            "Background share, loose cut (by construction)", about(before), share(background, low)
-        ),
+            f"Millions of events above {row['met_min']:g} GeV",
+            about(row["events"] / 1e6),
+            weighted_sum(generated * weight * cut, events["split"]),
+        )
+        for row, cut in ((loose, low), (hard, high))
+        if study.settings.mixture == "generated"
+    ]
+    return of_finding(
+        "samples",
+        *counts,
+        Claim("Background share, loose cut", about(before), share(background, low)),
         Claim("Background share, hard cut", about(after), share(background, high)),
         Claim(
             "Events lost to the loose cut",
@@ -97,12 +106,23 @@ def sample_claims(study: Study) -> list[Claim]:
             about(passing * after / before),
             share(high, low & background),
         ),
-        Claim(
-            "Signal that also passes the hard cut",
-            about(passing * (1 - after) / (1 - before)),
-            share(high, low & ~background),
-        ),
-    ]
+    )
+
+
+def condition_effects(study: Study) -> pd.DataFrame:
+    """What the paper's conditions change. The classifiers are trained anew without them."""
+    columns: dict[str, Floats] = {}
+    limits = []
+    for name, one in (("without", study.inclusive), ("with", study)):
+        trainings = paper_trainings(study.settings, "3mu")
+        claims = sample_claims(one)[-4:] + auc_claims(auc_table(one, trainings))
+        limits.append(best_of_cuts(network_limits(one.changed(rule=PAPER_RULE), ["3mu"])))
+        values = [claim.ours for claim in claims] + [mean_ratio(limits[-1], limits[0])]
+        columns |= dict(zip((name, f"{name}_error"), np.transpose(values), strict=True))
+    names = [claim.quantity for claim in claims] + ["The NN's limit, relative"]
+    return pd.DataFrame(
+        {"quantity": names, **columns, "paper": [claim.stated.text for claim in claims] + [None]}
+    )
 
 
 def all_importance(study: Study) -> pd.DataFrame:
@@ -136,6 +156,7 @@ def ranking_claims(importance: pd.DataFrame, measure: str) -> list[Claim]:
                 (channel, met_min, features if full else WITHOUT_TOP),
                 lambda one: len({*top_features(one, measure, count)} & {*ranking}),
             ),
+            "rankings",
         )
 
     return [claim(**row) for row in paper_values()["top_features"]]
@@ -162,18 +183,21 @@ def importance_claims(importance: pd.DataFrame, measure: str) -> list[Claim]:
                 main,
                 lambda one: top_features(one, measure, len(one)).index("m_mumu_1") + 1,
             ),
+            "rankings",
         ),
         *ranking_claims(importance, measure),
         Claim(
             rf"Features with a share below {NEGLIGIBLE:.0%}, $3\mu$",
             Stated("over half", low=few + 1),
             over_replicas(importance, main, lambda one: (one[measure] < NEGLIGIBLE).sum()),
+            "few_features",
         ),
         *(
             Claim(
-                rf"Top five's share of the splits, $2\mu$, cut at {cut:g} GeV",
+                rf"Top five's share of the total gain, $2\mu$, cut at {cut:g} GeV",
                 Stated(f"above {most:g}", low=most),
-                top_five_share(importance, cut, "split_count"),
+                top_five_share(importance, cut, "total_gain"),
+                "top_five",
             )
             for cut in cuts
         ),
@@ -182,83 +206,82 @@ def importance_claims(importance: pd.DataFrame, measure: str) -> list[Claim]:
 
 def variant_claims(study: Study) -> list[Claim]:
     """Limits of the side studies over those of their baselines."""
-    ratios = variant_ratios(study, feature_variants(study) | side_variants(study.settings))
+    return ratio_claims(
+        variant_ratios(study, feature_variants(study) | side_variants(study.settings))
+    )
+
+
+def ratio_claims(ratios: pd.DataFrame) -> list[Claim]:
+    """The claims that a table of ``variant_ratios`` decides, be it live or recorded."""
     loose = paper_table("samples")["met_min"].min()
     least, most = (1 + loss for loss in paper_values()["gbdt_loss_without_top_nine"])
     no_loss, small_loss = Stated("no loss", high=1 + ALIKE), Stated("small loss", high=1 + ROUNDED)
-    both = ("nn", "gbdt")
+    both, some_loss = ("nn", "gbdt"), Stated(f"{least:g} to {most:g}", least, most)
     rows = [
-        ("Top nine features", both, loose, "top9", no_loss),
-        ("Top six features", both, loose, "top6", no_loss),
-        ("Top three features", both, loose, "top3", small_loss),
-        ("Without the top nine", ("nn",), loose, WITHOUT_TOP, no_loss),
+        ("few_features", "Top nine features", both, loose, "top9", no_loss),
+        ("few_features", "Top six features", both, loose, "top6", no_loss),
+        ("few_features", "Top three features", both, loose, "top3", small_loss),
+        ("without_top", "Without the top nine", ("nn",), loose, WITHOUT_TOP, no_loss),
+        ("without_top", "Without the top nine", ("gbdt",), loose, WITHOUT_TOP, some_loss),
         (
-            "Without the top nine",
-            ("gbdt",),
-            loose,
-            WITHOUT_TOP,
-            Stated(f"{least:g} to {most:g}", least, most),
+            "no_cut",
+            "No cut on missing $E_T$",
+            both,
+            0,
+            BASELINE,
+            Stated("clear loss", low=1 + ALIKE),
         ),
-        ("No cut on missing $E_T$", both, 0, BASELINE, Stated("clear loss", low=1 + ALIKE)),
-        ("Signed angles", both, loose, SIGNED, Stated("no gain", low=1 - ALIKE)),
-        ("In place of the NN", ("lstm", "cnn"), loose, BASELINE, alike("alike")),
+        ("angles", "Signed angles", both, loose, SIGNED, Stated("no gain", low=1 - ALIKE)),
+        ("networks", "In place of the NN", ("lstm", "cnn"), loose, BASELINE, alike("alike")),
     ]
     return [
         Claim(
             f"{name}, {kind.upper()}",
             stated,
             lookup(ratios, "ratio", method=kind, met_min=cut, features=label),
+            finding,
         )
-        for name, kinds, cut, label, stated in rows
+        for finding, name, kinds, cut, label, stated in rows
         for kind in kinds
     ]
 
 
 def dark_matter_claims(study: Study) -> list[Claim]:
     """The paper's Table 2, and the luminosity that it asks for."""
-    ours, published = peak_ratio_table(study), paper_table("peak_ratio").set_index("dm_charge")
-    scaled = scaled_ratio_table(study, paper_values()["simulated_coupling"])
-    if scaled is not None:
-        ours = ours.drop(columns=scaled.columns.drop("dm_charge")).merge(scaled)
+    return table_2_claims(peak_tables(study))
+
+
+def table_2_claims(tables: Mapping[str, pd.DataFrame]) -> list[Claim]:
+    """The claims that ``peak_tables`` decide, be they live or recorded."""
+    paper, published = paper_values(), paper_table("peak_ratio").set_index("dm_charge")
+    width = ZPrime(100.0, paper["simulated_coupling"]).total_width / 100
+    claims = [
+        Claim("Width over mass at $g$ = 1", about(paper["width_over_mass"]), (width, 0.0), "widths")
+    ]
     names = {
-        "br_mumu": "Branching ratio to muons",
-        "br_invisible": "Invisible branching ratio",
         "ratio_signal": "Peak ratio, signal",
         "ratio_total": "Peak ratio, with background",
+        "br_mumu": "Branching ratio to muons",
+        "br_invisible": "Invisible branching ratio",
     }
-    claims = []
     for column, name in names.items():
+        exact = column.startswith("br_")
         for charge, value in published[column].items():
-            exact = Stated(f"{value:g}", *np.add(value, [-0.001, 0.001]))
             claims.append(
                 Claim(
                     rf"{name}, $q_\mathrm{{DM}}$ = {charge}",
-                    exact if column.startswith("br_") else about(value),
-                    lookup(ours, column, dm_charge=charge),
+                    Stated(f"{value:g}", value - 0.001, value + 0.001) if exact else about(value),
+                    lookup(
+                        tables["peak_ratio" if exact else "peak_ratio_scaled"],
+                        column,
+                        dm_charge=charge,
+                    ),
+                    "widths" if exact else "peak_ratio",
                 )
             )
-    least, needed = paper_values()["luminosity_to_tell_dm_charge"], separating_luminosity(study)
+    least, needed = paper["luminosity_to_tell_dm_charge"], tables["peak_separation"]
     quantity = (
-        rf"Luminosity to tell $q_\mathrm{{DM}}$ = 2 from 0 at {needed.sigma:g}σ [fb$^{{-1}}$]"
+        rf"Luminosity to tell $q_\mathrm{{DM}}$ = 2 from 0 at {needed['sigma'][0]:g}σ [fb$^{{-1}}$]"
     )
     stated = Stated(f"at least {least}", low=least * (1 - ROUNDED))
-    return [*claims, Claim(quantity, stated, (needed.luminosity, needed.luminosity_error))]
-
-
-def judged_claims(study: Study) -> dict[str, pd.DataFrame]:
-    """Every claim with its verdict, in this build and in the recorded run, by topic."""
-    settings, (areas, limits), run = study.settings, main_results(study), recorded_run()
-    groups = {
-        "samples": sample_claims(study),
-        "auc": auc_claims(areas),
-        "limits": limit_claims(limits, settings.rule),
-        "features": importance_claims(all_importance(study), settings.importance_measure),
-        "variants": variant_claims(study),
-        "dark_matter": dark_matter_claims(study),
-    }
-    recorded = []
-    if run:
-        recorded = auc_claims(run.tables["auc"]) + limit_claims(
-            run.tables["limits"], run.settings.rule
-        )
-    return {topic: judge(claims, recorded) for topic, claims in groups.items()}
+    return [*claims, Claim(quantity, stated, lookup(needed, "luminosity"), "luminosity")]

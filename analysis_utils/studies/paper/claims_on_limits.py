@@ -2,17 +2,18 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from analysis_utils.model import ZPrime
-from analysis_utils.model.bounds import magnetic_moment_shift
+from analysis_utils.model.bounds import existing_bounds, magnetic_moment_shift
 from analysis_utils.resources import DATA
 from analysis_utils.statistics import mean_ratio
-from analysis_utils.studies.paper.limits import best_of_cuts, strongest_bound, untrained_loss
+from analysis_utils.statistics.ratios import found
+from analysis_utils.studies.paper.limits import best_of_cuts, untrained_loss
 from analysis_utils.studies.paper.verdicts import (
     ALIKE,
     NOTHING,
+    ROUNDED,
     Claim,
     Measured,
     Stated,
@@ -34,21 +35,27 @@ def auc_claims(areas: pd.DataFrame) -> list[Claim]:
                 f"AUC of the {kind.upper()}, cut at {cut:g} GeV",
                 Stated(f"{area:g}", 1 - missed.high, 1 - missed.low),
                 lookup(areas, "auc", channel=row["channel"], met_min=cut, classifier=kind),
+                "auc",
             )
         )
     return claims
 
 
-def worst_against(limits: pd.DataFrame, *bounds: str) -> Measured:
-    """The largest ratio of a limit to the strongest of these bounds."""
-    found = limits[np.isfinite(limits["g_limit"])].set_index("mass")
-    if found.empty:
-        return NOTHING
-    strongest = strongest_bound(found.index, bounds)
-    mass = (found["g_limit"] / strongest).idxmax()
-    ratio, error = (found[column][mass] / strongest[mass] for column in ("g_limit", "g_error"))
-    # A mass without a limit could be worse still.
-    return ratio, math.inf if len(found) < len(limits) and ratio <= 1 else error
+def over_paper_trident(limits: pd.DataFrame) -> pd.DataFrame:
+    """``ratio`` and ``ratio_error`` of ``limits`` to the trident bound as the paper has it."""
+    point = paper_values()["peak_ratio_setup"]  # its coupling is the largest that tridents allow
+    bound = limits["mass"] * point["coupling"] / point["mass"]
+    return limits.assign(ratio=limits["g_limit"] / bound, ratio_error=limits["g_error"] / bound)
+
+
+def _mass_by_mass(name: str, ratios: pd.DataFrame, finding: str) -> list[Claim]:
+    """A curve that is said to lie below another may exceed it as any quoted number may be off."""
+    rows = found(ratios, "ratio").sort_values("mass")[["mass", "ratio", "ratio_error"]].to_numpy()
+    below = Stated("below 1", high=1 + ROUNDED)
+    return [
+        Claim(f"{name}, {mass:g} GeV", below, (ratio, error), finding)
+        for mass, ratio, error in rows
+    ]
 
 
 def _magnetic_moment(limits: pd.DataFrame) -> Measured:
@@ -62,8 +69,13 @@ def _magnetic_moment(limits: pd.DataFrame) -> Measured:
     return max(shifts, default=NOTHING)
 
 
-def limit_claims(limits: pd.DataFrame, rule: str) -> list[Claim]:
-    """Claims on the main searches. Unless named, limits are the NN's, at the paper's best cut."""
+def limit_claims(
+    limits: pd.DataFrame, rule: str, recast: pd.DataFrame | None = None
+) -> list[Claim]:
+    """Claims on the main searches. Unless named, limits are the NN's, at the paper's best cut.
+
+    ``recast`` holds the limits of a published three-lepton search, at leading order.
+    """
     paper = paper_values()
     split, from_mass = paper["high_met_cut_from_mass"], paper["beats_bump_hunt_from_mass"]
     limits = limits[limits["mass"].between(*paper["beats_trident_in_mass_range"])]
@@ -79,48 +91,55 @@ def limit_claims(limits: pd.DataFrame, rule: str) -> list[Claim]:
         return mean_ratio(*(rows[rows["met_min"] == cut] for cut in (cuts.max(), cuts.min())))
 
     nn, bump_hunt, two = best("nn"), best("bump_hunt"), best("nn", "2mu")
-    kept, light = nn["signal_efficiency"].dropna(), nn["mass"] < split
-    below, above = Stated("below 1", high=1), Stated("above 1", low=1)
-    return [
+    kept, below, above = (
+        nn["signal_efficiency"].dropna(),
+        Stated("below 1", high=1),
+        Stated("above 1", low=1),
+    )
+    claims = [
         Claim(
             "Signal kept at the best threshold, mean over masses",
             about(paper["working_point_signal_efficiency"]),
             (kept.mean(), kept.std() / math.sqrt(max(len(kept), 1))),
+            "working_point",
         ),
-        Claim("GBDT over NN", alike("alike"), mean_ratio(best("gbdt"), nn)),
+        Claim("GBDT over NN", alike("alike"), mean_ratio(best("gbdt"), nn), "classifiers_alike"),
         Claim(
             f"NN over bump hunt, from {from_mass} GeV",
             below,
             mean_ratio(nn[nn["mass"] >= from_mass], bump_hunt),
+            "beats_cuts",
         ),
-        Claim("Bump hunt over Z veto", below, mean_ratio(bump_hunt, best("z_veto"))),
+        Claim("Bump hunt over Z veto", below, mean_ratio(bump_hunt, best("z_veto")), "beats_cuts"),
         Claim(
             "Untrained over trained masses, loose cut",
             Stated("nearly as good", high=1 + ALIKE),
             untrained_loss(three[three["met_min"] == cuts.min()], "nn"),
+            "untrained",
         ),
-        Claim(f"Hard over loose cut, below {split} GeV", above, hard_over_loose(False)),
-        Claim(f"Hard over loose cut, from {split} GeV", below, hard_over_loose(True)),
+        Claim(f"Hard over loose cut, below {split} GeV", above, hard_over_loose(False), "cuts"),
+        Claim(f"Hard over loose cut, from {split} GeV", below, hard_over_loose(True), "cuts"),
         Claim(
-            f"Over trident, worst mass below {split} GeV",
-            below,
-            worst_against(nn[light], "trident"),
+            "Largest allowed shift of $g-2$ over its 2021 error", below, _magnetic_moment(nn), "g-2"
         ),
+        Claim(r"$2\mu$ over $3\mu$", above, mean_ratio(two, nn), "two_muons_weaker"),
+        *_mass_by_mass("Over the trident bound", over_paper_trident(nn), "trident"),
+    ]
+    if recast is None:
+        return claims
+    four = existing_bounds(recast["mass"]).query("bound == 'cms_4mu'").assign(g_error=0.0)
+    published = (
+        pd.concat([recast, four]).sort_values("g_limit", kind="stable").drop_duplicates("mass")
+    )
+    least, most = paper["gain_over_earlier_lhc_bounds"]
+    gain = Stated(f"{least} to {most}", least * (1 - ROUNDED), most * (1 + ROUNDED))
+    return [
+        *claims,
+        Claim("CMS's three-lepton limit over the NN's", gain, mean_ratio(recast, nn), "gain"),
         Claim(
-            f"Over trident, worst mass from {split} GeV",
+            r"$2\mu$ over the best published LHC limit",
             below,
-            worst_against(nn[~light], "trident"),
-        ),
-        Claim(
-            "Over trident, worst mass, `quantile` rule",
-            below,
-            worst_against(best("nn", rule="quantile"), "trident"),
-        ),
-        Claim("Largest allowed shift of $g-2$ over its 2021 error", below, _magnetic_moment(nn)),
-        Claim(r"$2\mu$ over $3\mu$", above, mean_ratio(two, nn)),
-        Claim(
-            r"$2\mu$ over trident and CMS, worst mass",
-            below,
-            worst_against(two, "trident", "cms_4mu"),
+            mean_ratio(two, published),
+            "two_muons_new",
         ),
     ]

@@ -7,16 +7,17 @@ import pandas as pd
 
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model import ZPrime
-from analysis_utils.model.bounds import bound_at
 from analysis_utils.pipeline.results import classifier_limits, paper_trainings
 from analysis_utils.pipeline.reweighting import Reweighting
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics import excluded_signal, limit_ratios
 from analysis_utils.statistics.ratios import geometric_mean
 from analysis_utils.statistics.weighted import weighted_mean, weighted_sum
+from analysis_utils.studies.dark_matter.peak_ratio import ratios_by_coupling
 from analysis_utils.studies.paper.claims import ranking_claims
-from analysis_utils.studies.paper.verdicts import Claim, Measured, Stated, about
-from analysis_utils.studies.published import paper_values
+from analysis_utils.studies.paper.claims_on_limits import over_paper_trident
+from analysis_utils.studies.paper.verdicts import Claim, Measured, Stated, about, alike, lookup
+from analysis_utils.studies.published import PAPER_RULE, paper_values
 
 OFF_SHELL_MASS, OFF_SHELL_BELOW = 100.0, 90.0  # GeV
 DILUTED_MASS, DILUTING_CHARGE = 50.0, 2.0
@@ -34,9 +35,9 @@ def best_case(study: Study, mass: float, luminosity: float) -> BestCase:
     signal = study.events(study.signal("3mu", mass), columns=())
     weight = signal["weight"] * luminosity / study.settings.coupling**2
     events, error = weighted_sum(weight, signal["split"])
-    trident = bound_at("trident", mass)
-    ratio = math.sqrt(excluded_signal(0, "poisson") / events) / trident
-    return BestCase((events, error), (ratio, ratio * error / (2 * events)))
+    g = math.sqrt(excluded_signal(0, "poisson") / events)
+    limit = pd.DataFrame({"mass": [mass], "g_limit": g, "g_error": g * error / (2 * events)})
+    return BestCase((events, error), lookup(over_paper_trident(limit), "ratio"))
 
 
 def off_shell(study: Study, mass: float, below: float) -> tuple[Measured, float]:
@@ -80,34 +81,40 @@ class CrossChecks(NamedTuple):
     dilution: Measured
     diluted_branching: float
     optimism: Measured
+    peak_ratio_change: Measured
 
     def claims(self) -> list[Claim]:
         paper, below = paper_values(), Stated("below 1", high=1)
         top, run2 = paper["beats_trident_in_mass_range"][1], paper["run2_beats_trident_up_to_mass"]
-        factor = paper["run2_luminosity_factor"]
+        factor, gain = paper["run2_luminosity_factor"], about(paper["run2_gain_in_coupling"])
         return [
-            Claim(f"Best case over trident, {top} GeV", below, self.heaviest.over_trident),
             Claim(
-                f"Best case over trident, {run2} GeV, {factor} times the data",
+                f"Best valid limit over trident, {top} GeV",
+                below,
+                self.heaviest.over_trident,
+                "few_events",
+            ),
+            Claim(
+                f"Best valid limit over trident, {run2} GeV, {factor} times the data",
                 below,
                 self.run2.over_trident,
+                "few_events",
             ),
             Claim(
-                f"Gain in $g$ from {factor} times the data",
-                about(paper["run2_gain_in_coupling"]),
-                self.luminosity_gain,
+                f"Gain in $g$ from {factor} times the data", gain, self.luminosity_gain, "more_data"
             ),
             Claim(
-                rf"Signal at $q_\mathrm{{DM}}$ = {DILUTING_CHARGE:g} over that at 0, as $B/3$",
-                about(self.diluted_branching / 3),
-                self.dilution,
+                "Signal's peak ratio at $g$ = 1 over that at 0.4",
+                alike("1"),
+                self.peak_ratio_change,
+                "independent_of_g",
             ),
         ]
 
 
 def run_cross_checks(study: Study) -> CrossChecks:
     """Make every measurement of this module, at the paper's masses and luminosities."""
-    paper = paper_values()
+    paper, own_rule = paper_values(), study.changed(rule=PAPER_RULE)
     luminosity, factor = paper["luminosity"], paper["run2_luminosity_factor"]
     top, run2 = paper["beats_trident_in_mass_range"][1], paper["run2_beats_trident_up_to_mass"]
     study.prepare(study.signal("3mu", mass) for mass in (top, run2, OFF_SHELL_MASS, DILUTED_MASS))
@@ -115,9 +122,15 @@ def run_cross_checks(study: Study) -> CrossChecks:
         best_case(study, top, luminosity),
         best_case(study, run2, factor * luminosity),
         *off_shell(study, OFF_SHELL_MASS, OFF_SHELL_BELOW),
-        gain_from(study, luminosity=factor * study.settings.luminosity),
+        gain_from(own_rule, luminosity=factor * study.settings.luminosity),
         *dark_dilution(study, DILUTED_MASS, DILUTING_CHARGE),
-        gain_from(study, choose_on="test"),
+        gain_from(own_rule, choose_on="test"),
+        lookup(
+            ratios_by_coupling(study),
+            "relative",
+            events="all",
+            coupling=paper["simulated_coupling"],
+        ),
     )
 
 

@@ -43,11 +43,20 @@ class Stated(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """A ``quantity``, what the paper states of it, and our value with its error."""
+    """A ``quantity``, what the paper states of it, and our value with its error.
+
+    ``finding`` names the finding of the paper that it is evidence for.
+    """
 
     quantity: str
     stated: Stated
     ours: Measured
+    finding: str = ""
+
+
+def of_finding(finding: str, *claims: Claim) -> list[Claim]:
+    """The ``claims``, as evidence for one ``finding``."""
+    return [claim._replace(finding=finding) for claim in claims]
 
 
 def about(value: float) -> Stated:
@@ -75,7 +84,7 @@ def judge(claims: Iterable[Claim], recorded: Iterable[Claim] = ()) -> pd.DataFra
     """One row for each claim, with the same quantity of a recorded run where there is one."""
     earlier = {claim.quantity: claim.ours for claim in recorded}
     rows = []
-    for quantity, stated, ours in claims:
+    for quantity, stated, ours, _ in claims:
         other = earlier.get(quantity, NOTHING)
         row = (quantity, stated.text, stated.accepted, *ours, verdict(stated, *ours))
         rows.append((*row, *other, verdict(stated, *other)))

@@ -1,5 +1,6 @@
-"""The search with normalised dibosons, an experiment's cuts, top pairs and Drell-Yan."""
+"""The paper's networks, not retrained, as a real detector and each background join in turn."""
 
+import itertools
 import math
 from dataclasses import replace
 from typing import Any
@@ -7,80 +8,65 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis_utils.events import Bools, Floats
+from analysis_utils.features import FEATURES
+from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.limit_tables import counting_table
-from analysis_utils.pipeline.results import run_experiment, thresholds_of
+from analysis_utils.pipeline.results import classifier_limits, run_experiment, thresholds_of
 from analysis_utils.pipeline.samples import Sample
-from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
+from analysis_utils.simulation.card import ALWAYS
 from analysis_utils.statistics import (
     CountingLimit,
     Scored,
     Status,
-    excluded_signal,
     mean_ratio,
 )
-from analysis_utils.statistics.ratios import found, scaled_shifts
-from analysis_utils.statistics.weighted import HALF_SAMPLES, upper_bound
+from analysis_utils.statistics.scored import typical_weight
+from analysis_utils.statistics.weighted import upper_bound
+from analysis_utils.studies.realistic.experiment import Component, Cuts
+from analysis_utils.studies.realistic.normalisation import FAKES, SHIFT
 from analysis_utils.studies.realistic.reducible_samples import (
-    DRELL_YAN,
     REDUCIBLE_PROCESSES,
-    TOP,
-    reducible_sample,
 )
-from analysis_utils.studies.realistic.wz_rate import fiducial_wz, published_wz
+from analysis_utils.studies.realistic.study import (
+    GROUPS,
+    RealisticStudy,
+    fake_factors,
+    realistic_study,
+)
+from analysis_utils.studies.realistic.wz_rate import k_factors
 
 # Each step adds to the one before it.
 STEPS = {
-    "paper": "The paper's method",
-    "nnlo": "Dibosons at NNLO",
-    "cuts": "+ trigger, isolation, b veto",
+    "paper": "The paper's conditions",
+    "cuts": "A real detector and cuts",
+    "nnlo": "+ K factors, ttV, tribosons",
     "top": "+ top pairs",
     "drell_yan": "+ Drell-Yan",
-    "bound": "Both at their upper bound",
+    "bound": "Both at +1σ",
 }
-CUT_COLUMNS = ("mu0_pt", "mu1_pt", "max_isolation", "n_bjets")
-
-_GROUPS = {"top": (TOP,), "drell_yan": (TOP, DRELL_YAN)}
-_RATE_PATTERN = scaled_shifts(HALF_SAMPLES[:, 2] - 1, 1.0)
+_SHIFTS = tuple(SHIFT + part.name.lower() for part in FAKES)
 _HALVES = ("selection", "test")
 
 
-def experiment_cuts(table: pd.DataFrame, settings: Settings) -> dict[str, Bools]:
-    """The events left after the trigger, then the isolation, then the b-jet veto."""
-    leading, second, isolation, b_jets = (table[name].to_numpy() for name in CUT_COLUMNS)
-    fired = (leading >= settings.single_muon_trigger) | (second >= settings.dimuon_trigger)
-    isolated = fired & (isolation <= settings.isolation_max)
-    vetoed = isolated & (b_jets == 0) if settings.b_jet_veto else isolated
-    return {"trigger": fired, "isolation": isolated, "b_veto": vetoed}
-
-
-def pass_rate(kept: Bools) -> tuple[float, float]:
-    """The share of events kept, and its relative error. Jeffreys's prior keeps it above zero."""
-    passed = kept.sum() + 0.5
-    rate = passed / (len(kept) + 1)
-    return rate, math.sqrt((1 - rate) / passed)
-
-
-def estimate_or_bound(events: Scored, heaviest: float, settings: Settings) -> tuple[float, ...]:
-    """The expected events and their error, if enough are simulated; that number; and the bound.
-
-    ``heaviest`` is the largest weight, in fb, that an event of the sample can have.
-    """
-    counted = events.above(-np.inf, settings.luminosity)
-    simulated = float(counted.effective_events)
-    known = 1.0 if simulated >= settings.min_background_mc else math.nan
-    bound = float(upper_bound(*counted, settings.luminosity * heaviest)) if heaviest else math.nan
-    return known * float(counted.total), known * math.sqrt(counted.variance), simulated, bound
+def _counted(events: pd.DataFrame, luminosity: float) -> tuple[float, ...]:
+    """The expected events, their error, the effective simulated ones, and a 95% upper bound."""
+    counted = Scored.of(events, None).above(-np.inf, luminosity)
+    bound = upper_bound(*counted, luminosity * typical_weight(events["weight"].to_numpy()))
+    return (
+        float(counted.total),
+        math.sqrt(counted.variance),
+        float(counted.effective_events),
+        float(bound) or math.nan,
+    )
 
 
 def limit_changes(limits: pd.DataFrame) -> pd.DataFrame:
-    """Each step's limit over the paper's, in the geometric mean over masses with all steps."""
+    """Each step's limit over the paper's, in the geometric mean over the measured masses."""
     rows = []
     for (channel, cut), table in limits.groupby(["channel", "met_min"], sort=False):
-        complete = found(table).groupby("mass").filter(lambda one: len(one) == len(STEPS))
-        paper, *steps = (complete[complete["step"] == step] for step in STEPS)
+        paper, *steps = (measured_steps(table[table["step"] == step]) for step in STEPS)
         too_few = table.loc[table["status"] == Status.FEW_REDUCIBLE, "step"]
         for step, own in zip(list(STEPS)[1:], steps, strict=True):
             rows.append((channel, cut, step, *mean_ratio(own, paper), (too_few == step).sum()))
@@ -88,202 +74,156 @@ def limit_changes(limits: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def _reducible_table(study: RealisticStudy) -> pd.DataFrame:
+    """Each sample of top pairs and Drell-Yan at leading order, and what passes the cuts."""
+    samples = [one for channel in FEATURES for one in study.reducible(channel, *GROUPS)]
+    study.prepare(samples)
+    rows = []
+    for one, sample in zip(REDUCIBLE_PROCESSES, samples, strict=True):
+        _, events, sigma = study.cut_flow(sample).steps[0]
+        passing = _counted(study.events(sample, columns=()), 1.0)[:3]
+        rows.append((one.channel, one.group, one.name, sigma, events, sigma / events, *passing))
+    names = ["channel", "group", "process", "sigma_fb", "events", "event_weight_fb"]
+    return pd.DataFrame(rows, columns=[*names, "passing_fb", "passing_fb_error", "effective"])
+
+
 class RealisticSearch:
-    """The paper's networks, not retrained, facing all backgrounds in both channels."""
+    """The backgrounds of a ``RealisticStudy``, and what they do to the paper's limits."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.settings = study, study.settings
-        settings, channels = study.settings, ("3mu", "2mu")
-        self.trainings = [Training(one, cut, "nn") for one in channels for cut in settings.met_cuts]
-        parts = {
-            channel: [
-                reducible_sample(settings, channel, process) for process in REDUCIBLE_PROCESSES
-            ]
-            for channel in channels
-        }
-        self._reducible = {channel: _joined(samples) for channel, samples in parts.items()}
-        samples = [
-            sample
-            for channel, reducible in self._reducible.items()
-            for sample in (reducible, *study.backgrounds(channel), *study.signals(channel))
-        ]
-        study.prepare(samples, [one for each in self.trainings for one in study.replicas(each)])
-        self.leading_order = fiducial_wz(study)
-        self.k_factor = float(published_wz()["sigma_fb"]["nnlo"]) / self.leading_order[0]
-        self.k_factor_error = self.k_factor * self.leading_order[1] / self.leading_order[0]
-        generated = [study.cut_flow(sample).steps[0] for sample in parts["2mu"]]
-        self.processes = pd.DataFrame(
-            {
-                "group": [process.group for process in REDUCIBLE_PROCESSES],
-                "process": [process.name for process in REDUCIBLE_PROCESSES],
-                "sigma_fb": [settings.reducible_k_factor * step.weight for step in generated],
-                "events": [step.events for step in generated],
-            }
-        )
-        self.processes["event_weight_fb"] = self.processes["sigma_fb"] / self.processes["events"]
-        third = study.events(self._reducible["3mu"], columns=(*CUT_COLUMNS, "process"))
+        self.study, self.settings, self.realistic = study, study.settings, realistic_study(study)
+        self.k_factors = k_factors(study)
+        wz = self.k_factors.loc["WZ"]
+        self.leading_order = wz["leading_order"], wz["leading_order_error"]
+        self.k_factor = wz["k_factor"]
+        self.samples = _reducible_table(self.realistic)
+        self.processes = self.samples.loc[:, "group":"event_weight_fb"]
+        # The share of each group's dimuon events that passes as 3mu, and its relative error.
         self.third_muon_rates = {
-            group: pass_rate(experiment_cuts(self._of(third, (group,)), settings)["b_veto"])
-            for group in (TOP, DRELL_YAN)
+            group: (
+                rows["passing_fb"].sum() / rows["sigma_fb"].sum(),
+                np.linalg.norm(rows["passing_fb_error"]) / rows["passing_fb"].sum(),
+            )
+            for group, rows in self.samples.query("channel == '3mu'").groupby("group")
         }
 
-    def third_muon_share(self, group: str) -> tuple[float, float]:
-        """The share of a ``group``'s preselected 3μ events that passes the cuts, and its error."""
-        rate, relative_error = self.third_muon_rates[group]
-        return rate, rate * relative_error
-
-    def _of(self, table: pd.DataFrame, groups: tuple[str, ...]) -> pd.DataFrame:
-        return table[self.processes["group"].isin(groups).to_numpy()[table["process"]]]
-
-    def _heaviest(self, groups: tuple[str, ...]) -> float:
-        return float(self.processes["event_weight_fb"][self.processes["group"].isin(groups)].max())
+    def fake_factors(self) -> pd.DataFrame:
+        """For each group of fake muons: its estimates, the factors taken, and their uncertainty."""
+        used, estimates, rows = self.realistic.normalisation("3mu"), fake_factors(self.study), []
+        for group, part in GROUPS.items():
+            row: dict[str, Any] = {"background": group}
+            for one in estimates[estimates["component"] == part].to_dict("records"):
+                row |= {one["source"]: one["factor"], f"{one['source']}_error": one["factor_error"]}
+            soft = used.factors[part] * used.soft_factors[part]
+            rows.append(
+                row
+                | {
+                    "hard_factor": used.factors[part],
+                    "soft_factor": soft,
+                    "uncertainty": used.uncertainties[part],
+                }
+            )
+        return pd.DataFrame(rows)
 
     def yields(self) -> pd.DataFrame:
-        """Expected events after each cut, before any classifier, from all simulated events.
-
-        ``events`` is NaN where too few are left for an estimate, and ``upper_bound`` stands for it.
-        """
-        study, settings, rows = self.study, self.settings, []
-        for training in self.trainings:
-            channel, cut = training.channel, training.met_min
-            dibosons = [
-                study.events(one, cut, "all", CUT_COLUMNS) for one in study.backgrounds(channel)
-            ]
-            reducible = study.events(
-                self._reducible[channel], cut, "all", (*CUT_COLUMNS, "process")
+        """Expected events of identified, isolated muons, then after the trigger and the vetoes."""
+        cuts, rows = self.realistic.cuts, []
+        loose = Cuts(cuts.preselection, cuts.isolation_max, ALWAYS, 0, 0, False, False, (0, 0))
+        studies = {
+            "preselection": RealisticStudy(self.study, None, loose),
+            "all cuts": self.realistic,
+        }
+        for channel, met_min, cut in itertools.product(FEATURES, self.settings.met_cuts, studies):
+            events = self.study.events(
+                studies[cut].backgrounds(channel)[0], met_min, "all", ["component"]
             )
-            for group in ("dibosons", TOP, DRELL_YAN):
-                if group == "dibosons":
-                    table, factor = pd.concat(dibosons), self.k_factor
-                    heaviest = factor * np.max(table["weight"].to_numpy(), initial=0.0)
-                else:
-                    table, factor = self._of(reducible, (group,)), settings.reducible_k_factor
-                    heaviest = self._heaviest((group,))
-                table = table.assign(weight=factor * table["weight"])
-                cuts = {"preselection": slice(None), **experiment_cuts(table, settings)}
-                for name, kept in cuts.items():
-                    counts = estimate_or_bound(Scored.of(table[kept], None), heaviest, settings)
-                    rows.append((channel, cut, group, name, *counts))
+            part = events["component"].clip(lower=Component.WW)
+            for name, which in {"dibosons": Component.WW, **GROUPS}.items():
+                rows.append(
+                    (
+                        channel,
+                        met_min,
+                        name,
+                        cut,
+                        *_counted(events[part == which], self.settings.luminosity),
+                    )
+                )
         columns = ["channel", "met_min", "background", "cut", "events", "events_error"]
         return pd.DataFrame(rows, columns=[*columns, "simulated", "upper_bound"])
 
     def limits(self) -> pd.DataFrame:
         """Rows of ``limits.csv`` for each of ``STEPS``, named in ``step`` and in ``method``."""
-        tables = []
-        for training in self.trainings:
-            signals = self.study.signals(training.channel)
-            replicas = [self._scan(one, signals) for one in self.study.replicas(training)]
-            for step in STEPS:
-                names: dict[str, Any] = {"met_min": training.met_min, "method": f"nn_{step}"}
-                limits = [one[step] for one in replicas]
-                tables.append(
-                    counting_table(self.study, signals, limits, **names).assign(step=step)
-                )
+        realistic, settings, tables = self.realistic, self.realistic.settings, []
+        size = max(settings.test_signal_events // 3, 100)
+        for channel in FEATURES:
+            signals = [
+                realistic.simulate(channel, ZPrime(m, settings.coupling), size)
+                for m in settings.masses
+            ]
+            trainings = [Training(channel, cut, "nn") for cut in settings.met_cuts]
+            replicas = {one: realistic.replicas(one) for one in trainings}
+            realistic.prepare(
+                [*signals, *realistic.backgrounds(channel)], itertools.chain(*replicas.values())
+            )
+            for training in trainings:
+                scans = [self._scan(one, signals) for one in replicas[training]]
+                steps = {"paper": classifier_limits(self.study, [training])} | {
+                    step: counting_table(
+                        realistic,
+                        signals,
+                        [one[step] for one in scans],
+                        met_min=training.met_min,
+                        method="",
+                    )
+                    for step in scans[0]
+                }
+                tables += [
+                    one.assign(step=step, method=f"nn_{step}") for step, one in steps.items()
+                ]
         return pd.concat(tables, ignore_index=True)
 
-    def _halves(
-        self, training: Training, samples: list[Sample], extra: tuple[str, ...] = ()
-    ) -> list[pd.DataFrame]:
-        """The selection and the test set, with the experiment's cuts as a column."""
-        tables = [
-            pd.concat(
-                [self.study.scored_events(training, s, half, CUT_COLUMNS + extra) for s in samples]
-            )
-            for half in _HALVES
-        ]
-        return [one.assign(kept=experiment_cuts(one, self.settings)["b_veto"]) for one in tables]
-
     def _scan(self, training: Training, samples: list[Sample]) -> dict[str, list[CountingLimit]]:
-        settings = self.settings
-        dibosons = self._halves(training, self.study.backgrounds(training.channel))
-        reducible = self._halves(training, [self._reducible[training.channel]], ("process",))
-        signals = [self._halves(training, [sample]) for sample in samples]
-        limits: dict[str, list[CountingLimit]] = {step: [] for step in STEPS}
-        for step in list(STEPS)[:-1]:
-            cut, groups = step not in ("paper", "nnlo"), _GROUPS.get(step, ())
-            factors = (1.0, 1.0) if step == "paper" else (settings.signal_k_factor, self.k_factor)
-            base = [_scored(half, factors[1], cut) for half in dibosons]
-            extra = [self._estimate(training.channel, half, groups) for half in reducible]
-            direct = _scored(self._of(reducible[1], groups), settings.reducible_k_factor, cut)
-            background = [
-                Scored(*np.hstack([(one.score, one.weight, one.split) for one in pair]))
-                for pair in zip(base, extra, strict=True)
+        realistic, settings = self.realistic, self.settings
+        (background,), columns = (
+            realistic.backgrounds(training.channel),
+            ("component", "factor", *_SHIFTS),
+        )
+        halves = [realistic.scored_events(training, background, x, columns) for x in _HALVES]
+        scan, limits = run_experiment(settings).scan, {}
+        for step in list(STEPS)[1:]:
+            sets = [
+                Scored.of(one.assign(weight=one["weight"] * _share(one, step))) for one in halves
             ]
-            cuts, fewest = thresholds_of(settings), float(settings.min_background_mc)
-            if groups:
-                # One heavy event would forbid every threshold, so only the dibosons are counted.
-                cuts, fewest = cuts[base[0].above(cuts).effective_events >= fewest], 0.0
-            for halves in signals:
-                signal = [_scored(half, factors[0], cut) for half in halves]
-                limit = CountingLimit(status=Status.NO_THRESHOLD)
-                if len(cuts):
-                    experiment = run_experiment(settings, min_background_mc=fewest)
-                    limit = experiment.scan(signal, background, cuts)
-                if step == "drell_yan":
-                    limits["bound"].append(self._bounded(limit, base[1], direct))
-                if groups and math.isfinite(limit.g_limit):
-                    if training.channel == "3mu":
-                        limit = self._with_rate_error(limit, extra[1], groups)
-                    if direct.above(limit.threshold).effective_events < settings.min_background_mc:
-                        limit = replace(limit, status=Status.FEW_REDUCIBLE)
-                limits[step].append(limit)
+            scale = [1 / settings.signal_k_factor if step == "cuts" else 1.0]
+            signals = (
+                [realistic.scores(training, [one], x, scale) for x in _HALVES] for one in samples
+            )
+            limits[step] = [scan(signal, sets, thresholds_of(settings)) for signal in signals]
+            if step in ("top", "drell_yan", "bound"):
+                part = Component.TOP if step == "top" else Component.DRELL_YAN
+                added = Scored.of(halves[1][halves[1]["component"] == part])
+                limits[step] = [self._flagged(one, added) for one in limits[step]]
         return limits
 
-    def _estimate(self, channel: str, table: pd.DataFrame, groups: tuple[str, ...]) -> Scored:
-        """Almost no third muon survives the cuts, so in 3mu their pass rate is a weight instead."""
-        table, factor = self._of(table, groups), self.settings.reducible_k_factor
-        if channel != "3mu":
-            return _scored(table, factor, cut=True)
-        rates = np.array(
-            [self.third_muon_rates[process.group][0] for process in REDUCIBLE_PROCESSES]
-        )
-        return _scored(table, factor * rates[table["process"]], cut=False)
-
-    def _with_rate_error(
-        self, limit: CountingLimit, reducible: Scored, groups: tuple[str, ...]
-    ) -> CountingLimit:
-        """Add the error of the pass rates, taking that of the worse for both."""
-        events = float(reducible.above(limit.threshold, self.settings.luminosity).total)
-        error = events * max(self.third_muon_rates[group][1] for group in groups)
-        s95 = float(excluded_signal(limit.n_background + error, self.settings.rule))
-        shift = math.sqrt(s95 / limit.n_signal) - limit.g_limit
-        return replace(
-            limit,
-            g_error=math.hypot(limit.g_error, shift),
-            # The rates come from all events, and move every mass together.
-            shifts=tuple(np.add(limit.shifts, _RATE_PATTERN * shift / (limit.g_limit or 1))),
-            n_background_error=math.hypot(limit.n_background_error, error),
-        )
-
-    def _bounded(self, limit: CountingLimit, dibosons: Scored, reducible: Scored) -> CountingLimit:
-        """The limit at the same threshold, with the reducible background at its upper bound."""
+    def _flagged(self, limit: CountingLimit, added: Scored) -> CountingLimit:
+        """It is in doubt if the ``added`` background could be as large again as all that we see."""
         if not math.isfinite(limit.g_limit):
             return limit
-        heaviest = 2 * self._heaviest((TOP, DRELL_YAN))  # an event of the test half stands for two
-        bound = float(upper_bound(*reducible.above(limit.threshold), heaviest))
-        b = self.settings.luminosity * (float(dibosons.above(limit.threshold).total) + bound)
-        b = max(b, limit.n_background)
-        s95 = float(excluded_signal(b, self.settings.rule))
-        g = math.sqrt(s95 / limit.n_signal)
-        return replace(
-            limit,
-            g_limit=g,
-            g_error=g * limit.n_signal_error / (2 * limit.n_signal),
-            shifts=tuple(scaled_shifts(limit.shifts, limit.n_signal_error / (2 * limit.n_signal))),
-            s95=s95,
-            n_background=b,
-            n_background_error=math.nan,
-            status=Status.REDUCIBLE_BOUNDED,
-        )
+        counted = added.above(limit.threshold, self.settings.luminosity)
+        bound = upper_bound(*counted, self.settings.luminosity * added.tail_weight)
+        unmeasured = not added.tail_weight or bound - counted.total > max(limit.n_background, 1)
+        return replace(limit, status=Status.FEW_REDUCIBLE) if unmeasured else limit
 
 
-def _joined(samples: list[Sample]) -> Sample:
-    """Samples that do not overlap as one, which a classifier scores in one go."""
-    tasks = tuple(task for sample in samples for task in sample.tasks)
-    shares = tuple(share for sample in samples for share in sample.shares)
-    return Sample("reducible", samples[0].channel, tasks, shares)
+def _share(events: pd.DataFrame, step: str) -> pd.Series:
+    """The factor on each background event's weight at a step."""
+    last = {"cuts": Component.WW, "nnlo": Component.WW, "top": Component.TOP}.get(
+        step, Component.DRELL_YAN
+    )
+    factor = {"cuts": 1 / events["factor"], "bound": 1 + events[list(_SHIFTS)].sum(axis=1)}
+    return (events["component"] <= last) * factor.get(step, 1.0)
 
 
-def _scored(table: pd.DataFrame, factor: float | Floats, cut: bool) -> Scored:
-    scaled = table.assign(weight=factor * table["weight"].to_numpy())
-    return Scored.of(scaled[scaled["kept"]] if cut else scaled)
+def measured_steps(limits: pd.DataFrame) -> pd.DataFrame:
+    """``RealisticSearch.limits`` without the values that lack simulated reducible events."""
+    return limits.assign(g_limit=limits["g_limit"].where(limits["status"] != Status.FEW_REDUCIBLE))

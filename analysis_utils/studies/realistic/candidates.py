@@ -1,7 +1,8 @@
 """Muon pairs as Z' candidates, and the mass-parameterized classifier that scores them.
 
 A pair is scored under the hypothesis that the Z' has the pair's own mass, and the pair's momenta
-enter in units of that mass. So the score shapes no peak, and the mass is left to the fit.
+enter in units of that mass. So the score shapes no peak, and the mass is left to the fit. Jets
+enter only through their recoil, so that data without them can be scored.
 """
 
 from dataclasses import replace
@@ -9,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from analysis_utils.classifiers import Hyperparameters, train_classifier
-from analysis_utils.events import Floats
+from analysis_utils.events import Floats, Ints
 from analysis_utils.features.names import N_MUONS, PAIR_MASSES, PAIR_MT2
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.pipeline.keys import derive_seed
@@ -29,11 +31,22 @@ _BLUR = 0.15  # of ln(hypothesis) in training, so that the grid's masses are not
 _NO_PAIR = 1e-9
 
 
+def muon_momenta(events: pd.DataFrame, count: int) -> Floats:
+    """Shape (events, ``count``, 4): the muons of a feature table."""
+    columns = [f"mu{rank}_{part}" for rank in range(count) for part in ("e", "px", "py", "pz")]
+    return events[columns].to_numpy(np.float64).reshape(len(events), count, 4)
+
+
+def lone_muon(muons: Floats, mass: ArrayLike) -> Ints:
+    """Which of three ``muons`` is not in the pair of this ``mass``. Tables hold no charges."""
+    pairs = invariant_mass(muons.sum(axis=1, keepdims=True) - muons)
+    return abs(pairs - np.asarray(mass)[:, None]).argmin(axis=1)
+
+
 def candidates(events: pd.DataFrame, channel: str) -> pd.DataFrame:
     """One row per opposite-sign pair: ``BOOKKEEPING``, then the classifier's inputs."""
     count, names = N_MUONS[channel], PAIR_MASSES[channel]
-    columns = [f"mu{rank}_{part}" for rank in range(count) for part in ("e", "px", "py", "pz")]
-    muons = events[columns].to_numpy(np.float64).reshape(len(events), count, 4)
+    muons = muon_momenta(events, count)
     met, rows = events["met"].to_numpy(np.float64), np.arange(len(events))
     mt2 = events[[f"mu{rank}_mt" for rank in range(count)]].to_numpy(np.float64) ** 2
     # The product of the transverse momenta of each muon and the missing one.
@@ -42,16 +55,13 @@ def candidates(events: pd.DataFrame, channel: str) -> pd.DataFrame:
     total_mt = _transverse_mass(total, met, along_met.sum(axis=1))
     common = {
         "met": met,
-        "jet_pt": events["jet0_pt"].to_numpy(),
         "recoil": np.sqrt(np.maximum(_pt(total) ** 2 + met**2 + 2 * along_met.sum(axis=1), 0)),
         "total_mt": np.minimum(total_mt, _ABOVE_W_AND_Z),
     }
     tables = []
     for name, other, stransverse in zip(names, names[::-1], PAIR_MT2[channel], strict=True):
         mass = np.maximum(events[name].to_numpy(np.float64), 1e-3)
-        lone = np.full(len(events), 2)
-        if count == 3:  # the table holds no charges, so the pair is found by its mass
-            lone = abs(invariant_mass(total[:, None] - muons) - mass[:, None]).argmin(axis=1)
+        lone = lone_muon(muons, mass) if count == 3 else np.full(len(events), 2)
         members = np.array([[1, 2], [0, 2], [0, 1]])[lone]
         first, second = (muons[rows, which] for which in members.T)
         pair, pair_along = first + second, along_met[rows[:, None], members].sum(axis=1)

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis_utils.events import Floats
 from analysis_utils.pipeline.limit_tables import LimitLabels, limit_table
 from analysis_utils.pipeline.results import run_experiment
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.tasks import Task
 from analysis_utils.statistics import CountingExperiment, CountingLimit, Systematics
-from analysis_utils.statistics.coupling import Regions, fit_coupling
+from analysis_utils.statistics.coupling import Regions, fit_coupling, observed_coupling
 
 _FITS = "fits.json"
 _OF_ONE_COUNT = ["sample", "trained", "s95", "threshold", "signal_efficiency"]
@@ -85,6 +86,32 @@ def fit_searches(
         orders, names, results = zip(*curve, strict=True)
         tables.append(limit_table(names, list(zip(*results, strict=True))).set_axis(list(orders)))
     return pd.concat(tables).sort_index().drop(columns=_OF_ONE_COUNT)
+
+
+def observe(
+    study: Study, searches: Sequence[Search], data: Sequence[Floats], conditions: Conditions
+) -> pd.DataFrame:
+    """Each search's expected limit with its band, and what its counts in ``data`` exclude.
+
+    ``g_error`` is the Monte Carlo error of the expected limit, and nearly that of the observed one.
+    ``p_global`` is the chance of so small a ``p_local`` at any of these masses, if they were
+    independent.
+    """
+    tasks = [
+        Task.of("fits", _observe, one.replicas[0], counts, conditions, cost=0.5)
+        for one, counts in zip(searches, data, strict=True)
+    ]
+    found = [json.loads((one / _FITS).read_bytes()) for one in study.run(tasks, "Fitting data")]
+    table = fit_searches(study, searches, [conditions])
+    table[["g_observed", "p_local"]] = found
+    return table.assign(
+        g_expected=table["g_limit"], p_global=1 - (1 - table["p_local"]) ** len(table)
+    )
+
+
+def _observe(folder: Path, regions: Regions, data: Floats, conditions: Conditions) -> None:
+    found = observed_coupling(regions, conditions.luminosity, conditions.systematics, data)
+    (folder / _FITS).write_text(json.dumps(found), encoding="utf-8")
 
 
 def _fit(

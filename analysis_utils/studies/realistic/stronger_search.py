@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from analysis_utils.pipeline.results import PAPER_CLASSIFIERS
 from analysis_utils.pipeline.reweighting import Reweighting
+from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics import Systematics, limit_ratios, mean_ratio
 from analysis_utils.statistics.binning import bin_membership
 from analysis_utils.statistics.coupling import CouplingTemplates, Regions
-from analysis_utils.studies.realistic.binned_search import (
-    MASS_EDGES,
-    Binned,
-    binning_task,
-    read_binned,
-)
+from analysis_utils.statistics.ratios import geometric_mean
+from analysis_utils.studies.paper.verdicts import lookup
+from analysis_utils.studies.published import paper_values
+from analysis_utils.studies.realistic.binned_search import binning_task, read_binned
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches, run_conditions
+from analysis_utils.studies.realistic.peak_bins import MASS_EDGES, Binned
 from analysis_utils.studies.realistic.true_coupling import paper_method
 from analysis_utils.studies.realistic.true_signal import (
     coupling_grid,
@@ -32,49 +33,60 @@ from analysis_utils.studies.realistic.true_signal import (
 GOAL = 0.75  # for goal_met, which the chapter of release 1 asks for
 PAPER, PAPER_TREES = "nn_true_coupling", "gbdt_true_coupling"
 STRONGER, IDEAL = "stronger", "matrix_element"
+THREE_MUONS, NO_CLASSIFIER = "binned_off_peak", "peak_only"
 METHODS = {
     PAPER: "Paper's NN",
     PAPER_TREES: "Paper's GBDT",
+    NO_CLASSIFIER: "Peak fit with no classifier",
     "parameterized": "Parameterized, one bin",
     "binned": "+ bins of score and mass",
-    "binned_off_peak": "+ events off the peak",
+    THREE_MUONS: "+ events off the peak",
     STRONGER: "+ two-muon channel",
-    IDEAL: "Matrix-element bound, 3μ",
+    IDEAL: "Matrix-element bound",
 }
-MAIN_METHODS = {one: METHODS[one] for one in (PAPER, PAPER_TREES, IDEAL)} | {STRONGER: "Peak fit"}
+MAIN_METHODS = {one: METHODS[one] for one in (PAPER, PAPER_TREES, NO_CLASSIFIER, IDEAL)}
+MAIN_METHODS[THREE_MUONS] = "Our peak fit"
+_PARTS = {NO_CLASSIFIER: ("plain",), "parameterized": ("count",), "binned": ("peak",)}
 _CHANNELS = ("3mu", "2mu")
 # A Breit-Wigner of this many sigma is as high as a Gaussian is on average over its own events.
 _WIDTH_PER_SIGMA = 4 / math.sqrt(math.pi)
 
 
-def binned_channels(study: Study) -> dict[str, list[dict[float, Binned]]]:
-    """The regions of each channel, by training replica and mass."""
+def binned_channels(
+    study: Study, channels: Sequence[str] = _CHANNELS, data: Sample | None = None
+) -> dict[str, list[dict[float, Binned]]]:
+    """The regions of each of the ``channels``, by training replica and mass."""
     replicas = range(study.settings.training_replicas)
-    tasks = {name: [binning_task(study, name, one) for one in replicas] for name in _CHANNELS}
+    tasks = {name: [binning_task(study, name, one, data) for one in replicas] for name in channels}
     study.run([task for own in tasks.values() for task in own], "Simulating, training and binning")
     return {name: list(map(read_binned, study.run(own))) for name, own in tasks.items()}
 
 
 def stronger_searches(study: Study, method: str = STRONGER) -> list[Search]:
-    """The full search on the whole grid of masses, or an earlier ``method`` at the run's own."""
-    channels, full = binned_channels(study), method == STRONGER
+    """The full search on the whole grid of masses, or a 3mu ``method`` at the run's own."""
+    full = method == STRONGER
+    channels = binned_channels(study, _CHANNELS if full else _CHANNELS[:1])
 
-    def regions(three: Binned, two: Binned) -> Regions:
+    def regions(*binned: Binned) -> Regions:
+        parts = _PARTS.get(method, ("peak", "off_peak"))
         return {
-            "parameterized": three.count,
-            "binned": three.peak,
-            "binned_off_peak": three.peak | three.off_peak,
-            STRONGER: three.peak | three.off_peak | two.peak | two.off_peak,
-        }[method]
+            name: one
+            for each in binned
+            for part in parts
+            for name, one in getattr(each, part).items()
+        }
 
     return [
         Search(
-            "+".join(_CHANNELS) if full else "3mu",
+            "+".join(channels),
             0.0,
             method,
             mass,
             reference_model(mass).coupling,
-            tuple(regions(a[mass], b[mass]) for a, b in zip(*channels.values(), strict=True)),
+            tuple(
+                regions(*(one[mass] for one in each))
+                for each in zip(*channels.values(), strict=True)
+            ),
         )
         for mass in (mass_grid(study.settings) if full else study.settings.masses)
     ]
@@ -119,7 +131,7 @@ def compare_with_paper(study: Study, conditions: Sequence[Conditions]) -> list[S
 def ingredient_limits(study: Study) -> pd.DataFrame:
     """The limits of the paper's trees, of each step before the full search, and the ideal one."""
     searches = [one.search for one in paper_method(study, "gbdt")]
-    for method in ("parameterized", "binned", "binned_off_peak"):
+    for method in (*_PARTS, THREE_MUONS):
         searches += stronger_searches(study, method)
     exact = Conditions(study.settings.luminosity, Systematics())
     tables = [
@@ -130,18 +142,34 @@ def ingredient_limits(study: Study) -> pd.DataFrame:
 
 
 def gains(limits: pd.DataFrame) -> pd.DataFrame:
-    """Each method's limit over that of the paper's network: the mean, and the largest."""
-    paper, rows = limits[limits["method"] == PAPER], []
-    for method in list(METHODS)[1:]:
-        own = limits[limits["method"] == method]
-        ratios = limit_ratios(own, paper)["ratio"]
-        rows.append((method, *mean_ratio(own, paper), ratios.max(), len(ratios)))
-    return pd.DataFrame(rows, columns=["method", "ratio", "ratio_error", "largest", "masses"])
+    """Each method's limit over that of the paper's classifier that is the better at each mass.
+
+    ``ratio`` is the mean over all masses, ``light`` that below 100 GeV, and ``heavy`` the rest.
+    """
+    paper = limits[limits["method"].isin([PAPER, PAPER_TREES])]
+    better, rows = paper.sort_values("g_limit", kind="stable").drop_duplicates("mass"), []
+    for method in [one for one in METHODS if one in set(limits["method"])]:
+        ratios = limit_ratios(limits[limits["method"] == method], better)
+        light = ratios["mass"] < paper_values()["high_met_cut_from_mass"]
+        means = [
+            x for part in (ratios, ratios[light], ratios[~light]) for x in geometric_mean(part)
+        ]
+        rows.append((method, *means, ratios["ratio"].max(), len(ratios)))
+    names = (name + end for name in ("ratio", "light", "heavy") for end in ("", "_error"))
+    return pd.DataFrame(rows, columns=["method", *names, "largest", "masses"])
+
+
+def fair_gain(study: Study) -> tuple[float, float]:
+    """The mean ratio in ``gains`` of our three-muon fit, and its error."""
+    searches = [one.search for kind in PAPER_CLASSIFIERS for one in paper_method(study, kind)]
+    searches += stronger_searches(study, THREE_MUONS)
+    limits = fit_searches(study, searches, [run_conditions(study.settings)])
+    return lookup(gains(limits), "ratio", method=THREE_MUONS)
 
 
 def room_left(limits: pd.DataFrame) -> tuple[float, float]:
     """The mean ratio of the matrix-element bound to the limit of the whole three-muon fit."""
-    ideal, ours = (limits[limits["method"] == one] for one in (IDEAL, "binned_off_peak"))
+    ideal, ours = (limits[limits["method"] == one] for one in (IDEAL, THREE_MUONS))
     return mean_ratio(ideal, ours)
 
 
@@ -151,7 +179,7 @@ def ideal_searches(study: Study, bins: int = 12) -> list[Search]:
     The peak is widened by the resolution at a fixed area. A signal event's weight over its ratio
     is the background under it, so that no background sample limits the result.
     """
-    binned, searches = binned_channels(study)["3mu"][0], []
+    binned, searches = binned_channels(study, ["3mu"])["3mu"][0], []
     for mass in study.settings.masses:
         sample, model = true_signal(study, "3mu", mass), reference_model(mass)
         events = study.events(sample, columns=())
@@ -194,7 +222,7 @@ def mean_closure(table: pd.DataFrame) -> tuple[float, float]:
 
 def peak_spectrum(study: Study, mass: float, coupling: float) -> pd.DataFrame:
     """The events expected in the three-muon bins at ``mass`` [GeV] and ``coupling``."""
-    binned = binned_channels(study)["3mu"][0][mass]
+    binned = binned_channels(study, ["3mu"])["3mu"][0][mass]
     edges, tables = mass * np.exp(binned.width * MASS_EDGES), []
     coupling = min(coupling, coupling_grid(mass)[-1])
     for number, region in enumerate(binned.peak.values(), start=1):

@@ -34,7 +34,7 @@ class PaperMethod:
 
 def paper_method(study: Study, kind: str = "nn") -> list[PaperMethod]:
     """The paper's threshold scan with the classifier ``kind``, at each mass, on the true signal."""
-    masses = study.settings.masses
+    study, masses = study.inclusive, study.settings.masses
     signals = [true_signal(study, CHANNEL, mass) for mass in masses]
     folders = study.run([reweighting_task(signal) for signal in signals], "Simulating")
     choices, methods = choose_selections(study, kind, signals), []
@@ -57,6 +57,7 @@ def paper_method(study: Study, kind: str = "nn") -> list[PaperMethod]:
 
 def scaled_searches(study: Study, methods: Sequence[PaperMethod]) -> list[Search]:
     """The same selections on the paper's signal, scaled by g²."""
+    study = study.inclusive
     signals, coupling = study.signals(CHANNEL), study.settings.coupling
     study.prepare(signals, {one.training: None for each in methods for one in each.selections})
     return [
@@ -94,6 +95,7 @@ def interference(
     The ratio r = interference / (signal + background) of squared amplitudes lies within ±1. Its
     weighted sum over the signal and the background events together is the interference's yield.
     """
+    study = study.inclusive
     (background,), rows = study.backgrounds(CHANNEL), []
     for each, limit in zip(methods, limits["g_limit"], strict=True):
         mass, selection = each.search.mass, each.selections[0]

@@ -36,7 +36,8 @@ def coupling_grid(mass: float) -> Floats:
 
 
 def true_signal(study: Study, channel: str, mass: float) -> Sample:
-    """The sample of ``reference_model``."""
+    """The sample of ``reference_model``, without generator cuts."""
+    study = study.inclusive
     settings = study.settings
     events = max(round(settings.true_signal_fraction * settings.test_signal_events), 100)
     return study.simulate(channel, reference_model(mass), events, settings.train_fraction)

@@ -53,6 +53,7 @@ def bump_hunt_check(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
 
     Returns the limits and the yields, split by the origin of the events. Signals are for g = 1.
     """
+    study = study.inclusive
     background, total = _by_origin(study, study.backgrounds("3mu")[0]), reference_values().iloc[0]
     limits, parts = [], _yields("b, preselected", background, total["background_preselected"])
     study.prepare(study.signal("3mu", mass) for mass in reference_values().index)

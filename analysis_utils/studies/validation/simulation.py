@@ -1,23 +1,19 @@
 """The simulation against MadGraph, and what the detector does to its events."""
 
-import json
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.features import nearest_pair_mass
 from analysis_utils.features.names import PAIR_MASSES
-from analysis_utils.generator import Integrand, cross_section
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.generator.process import MUON, SCALAR_DM
 from analysis_utils.generator.validation import compare_matrix_elements, reference_cross_sections
-from analysis_utils.pipeline.keys import derive_seed
+from analysis_utils.pipeline.integrals import cross_sections
 from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.study import Study
-from analysis_utils.pipeline.tasks import Task
 from analysis_utils.statistics.weighted import weighted_sum
 
 MATRIX_ELEMENT_TOLERANCE = 1e-6
@@ -25,7 +21,6 @@ CROSS_SECTION_TOLERANCE = 0.02
 _SYMBOLS = {-MUON: "μ⁺", MUON: "μ⁻", SCALAR_DM: "φ", -SCALAR_DM: "φ"} | dict.fromkeys(
     (12, -12, 14, -14), "ν"
 )
-_RESULT = "cross_section.json"
 
 
 class ValidationError(AssertionError):
@@ -41,29 +36,16 @@ def checked_matrix_elements() -> pd.DataFrame:
     return table
 
 
-def _integrate(
-    folder: Path, integrand: Integrand, precision: float, seed: int, points: int
-) -> None:
-    result = cross_section(integrand, precision, seed, points)
-    (folder / _RESULT).write_text(json.dumps([result.sigma_fb, result.error_fb]), encoding="utf-8")
-
-
 def checked_cross_sections(study: Study) -> pd.DataFrame:
     """Our cross sections in fb beside MadGraph's. One out of tolerance stops the build."""
-    seed, points = derive_seed(study.settings.seed, "validation"), study.settings.adaptation_points
+    points = study.settings.adaptation_points
     cases, precision = reference_cross_sections(), float(np.clip(400 / points, 0.002, 0.02))
-    tasks = [
-        Task.of("integrals", _integrate, one, precision, seed, points, cost=2) for one, _ in cases
-    ]
-    rows = []
-    for (integrand, entry), folder in zip(cases, study.run(tasks, "Integrating"), strict=True):
+    found, rows = cross_sections(study, [one for one, _ in cases], precision, points), []
+    for (integrand, entry), ours in zip(cases, found, strict=True):
         model, states = integrand.model, integrand.final_states
         process = "".join(_SYMBOLS[pdg] for pdg in states[0]) + ("…" if len(states) > 1 else "")
         part = f"Z′ {model.mass:g} GeV, g = {model.coupling:g}" if model else "SM"
-        ours, theirs = (
-            json.loads((folder / _RESULT).read_bytes()),
-            (entry["sigma_fb"], entry["error_fb"]),
-        )
+        theirs = entry["sigma_fb"], entry["error_fb"]
         ratio = ours[0] / theirs[0]
         error = ratio * math.hypot(ours[1] / ours[0], theirs[1] / theirs[0])
         if not abs(ratio - 1) < CROSS_SECTION_TOLERANCE + 3 * error:

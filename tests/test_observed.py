@@ -1,0 +1,86 @@
+"""Limits from data: against closed forms and pyhf, and from a user's file."""
+
+import numpy as np
+import pandas as pd
+import pyhf
+import pytest
+from scipy import optimize, stats
+
+from analysis_utils.errors import InputError
+from analysis_utils.statistics import Systematics, Template
+from analysis_utils.statistics.cls import observed_limit
+from analysis_utils.statistics.workspaces import workspace
+from analysis_utils.studies.realistic import cms_recast, open_data
+
+
+@pytest.mark.parametrize("seen", [0, 3, 9])
+def test_one_small_count_has_the_exact_cls_limit(seen):
+    def cls(signal):
+        return stats.poisson.cdf(seen, signal + 3) / stats.poisson.cdf(seen, 3) - 0.05
+
+    limit, p_value = observed_limit({"one": Template(1, 3)}, Systematics(), [seen])
+    assert limit == pytest.approx(optimize.brentq(cls, 1, 30), rel=0.05)
+    assert p_value == pytest.approx(stats.poisson.sf(seen - 1, 3), abs=0.02)
+
+
+@pytest.mark.parametrize("data", [[190, 85, 30], [215, 130, 52]])
+def test_bins_with_variations_agree_with_pyhf(data):
+    slopes = {"tilt": [[0, 0, 0], [-0.1, 0, 0.1]], "rate": [[0.15] * 3, [0] * 3]}
+    templates, sizes = (
+        {"one": Template([5, 20, 5], [200, 100, 40], variations=slopes)},
+        Systematics(0.1),
+    )
+    limit, p_value = observed_limit(templates, sizes, data, "asymptotic")
+    model = pyhf.Workspace(workspace(templates, sizes)).model()
+    counts = [*data, *model.config.auxdata]
+    assert pyhf.infer.hypotest(limit, counts, model) == pytest.approx(0.05, abs=0.004)
+    assert pyhf.infer.hypotest(0, counts, model, test_stat="q0") == pytest.approx(p_value, rel=0.1)
+
+
+def test_the_factors_of_the_recast_have_the_covariance_of_cms():
+    correlation = cms_recast.cms_correlation()
+    bins = cms_recast.cms_bins().loc[correlation.columns]
+    slopes = np.array([one[1] for one in cms_recast._background_variations(bins).values()])
+    relative = (bins["background_error"] / bins["background"]).to_numpy()
+    assert len(bins) == 43
+    found = np.expm1(slopes.T @ slopes) / np.outer(relative, relative)
+    np.testing.assert_allclose(found, correlation, atol=0.03)
+
+
+def data_file(folder, pairs, **more):
+    """Three-muon events whose opposite-sign pair nearest the Z has these masses."""
+    events = pd.DataFrame({"mu1_pt": np.divide(pairs, 2), "mu2_pt": np.divide(pairs, 2)}).assign(
+        mu1_eta=0, mu1_phi=0, mu1_charge=1, mu2_eta=0, mu2_phi=np.pi, mu2_charge=-1,
+        mu3_pt=22, mu3_eta=0, mu3_phi=2.6, mu3_charge=1, met=40, met_phi=1, **more,
+    )  # fmt: skip
+    events.to_csv(folder / "data.csv", index=False)
+    return folder / "data.csv"
+
+
+def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
+    def results(excess):
+        path = data_file(tmp_path, [91] * 300 + [200] * excess)
+        study = frozen_study(data_file=path, data_name="mine", training_replicas=1)
+        return open_data.data_comparison(study), open_data.data_limits(study).set_index("mass")
+
+    (counts, quiet), (_, loud) = results(1), results(40)
+    regions = counts.set_index("region")
+    assert list(regions["observed"][["all", "on_z", "off_z"]]) == [301, 300, 1]
+    assert regions["predicted"]["on_z"] == pytest.approx(300)
+    assert set(quiet["search"]) == {"mine"}
+    assert loud["p_local"][200] < 0.001 < 0.2 < quiet["p_local"][200]
+    assert loud["g_observed"][200] > loud["g_expected"][200] == quiet["g_expected"][200]
+
+
+def test_simulation_is_not_taken_for_data(frozen_study, tmp_path):
+    study = frozen_study(data_file=data_file(tmp_path, [91] * 5, weight=0.3))
+    with pytest.raises(InputError, match="simulation and not data"):
+        open_data.data_counts(study)
+
+
+def test_data_in_mev(frozen_study, tmp_path):
+    events = pd.read_csv(path := data_file(tmp_path, [91] * 5))
+    events[["mu1_pt", "mu2_pt", "mu3_pt", "met"]] *= 1000
+    events.to_csv(path, index=False)
+    counts = open_data.data_counts(frozen_study(data_file=path, data_unit="MeV"))
+    assert counts.set_index("region")["observed"]["on_z"] == 5

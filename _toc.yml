@@ -21,6 +21,8 @@ parts:
       - file: notebooks/true_coupling
       - file: notebooks/stronger_search
       - file: notebooks/backgrounds
+      - file: notebooks/data_comparison
+      - file: notebooks/observed_limits
       - file: notebooks/reach
       - file: notebooks/dark_matter_fit
   - caption: Appendices and guide

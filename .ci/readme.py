@@ -22,26 +22,32 @@ ROOT = Path(__file__).resolve().parents[1]
 RECORD = ROOT / "data" / "recorded" / "standard"
 BLOCK = re.compile(r"(?<=<!-- results -->\n).*(?=<!-- end of results -->)", re.S)
 FINDINGS = {
-    "summary": ("luminosity", "over_network"),
-    "limits_3mu": ("beats_trident", "beats_by_quantile", "nn_over_bump"),
+    "summary": ("luminosity", "paper_reach", "fair_gain"),
+    "limits_3mu": ("beats_trident",),
+    "data_comparison": ("scale", "predicted", "observed"),
+    "observed_limits": ("paper_gain", "real_gain"),
 }
 TEXT = """\
 ![Expected exclusion and discovery reach in the coupling](data/recorded/standard/headline.png)
 
 The figure and these numbers are from a recorded `standard` build, which took {minutes:.0f} minutes
-and {memory:.1f} GB on two cores. They are expected 95% limits on the coupling g for
-{luminosity} fb⁻¹, with Monte Carlo errors.
+and {memory:.1f} GB on two cores. They are 95% limits on the coupling g, with Monte Carlo errors.
+The first two are expected for {luminosity} fb⁻¹. Ours has a real detector and every background.
 
-| Z′ mass [GeV] | the paper's network, 3μ | our peak fit, 3μ + 2μ | trident bound |
-|--:|--:|--:|--:|
+| Z′ mass [GeV] | the paper's network and rule | our peak fit | CMS recast, observed | trident |
+|--:|--:|--:|--:|--:|
 {rows}
 
-- The paper's network beats the trident bound at {beats_trident} GeV under the classical Poisson
-  limit, and at {beats_by_quantile} GeV under the rule that the paper states.
-  On average its limit is {nn_over_bump} times that of a bump hunt that knows the mass.
-- Under equal conditions (CLs, systematics, the signal at its true coupling), a mass-parameterized
-  classifier and a fit of the dimuon peak give {over_network} times the network's limit. The table's
-  column for the network is the plain reproduction, without systematics.
+- Under the paper's own rule, its network
+  {paper_reach}.
+  That rule is not valid for few events. Under the classical Poisson limit, the network beats our
+  trident bound at {beats_trident} GeV.
+- Its gain on our recast of a CMS search is a factor of {paper_gain}; it claims two to four. For our
+  search in a real experiment the factor is {real_gain}.
+- On the same three-muon events, a fit of the dimuon peak gives {fair_gain} times the limit of the
+  paper's better classifier.
+- ATLAS's open data need a factor of {scale} on our prediction on the Z peak. Off the peak we then
+  predict {predicted} events, and {observed} are seen.
 """
 
 
@@ -77,8 +83,8 @@ def results() -> str:
     run, table = RunFolder(RECORD).read(), pd.read_csv(RECORD / "headline.csv")
     rows = [
         f"| {row.mass:g} | {with_error(row.network, row.network_error)}"
-        f" | {with_error(row.peak_fit, row.peak_fit_error)} | {row.trident:.2g} |"
-        for row in table[table["mass"].isin([10, 50, 200, 500])].itertuples()
+        f" | {with_error(row.peak_fit, row.peak_fit_error)} | {row.cms:.2g} | {row.trident:.2g} |"
+        for row in table[table["mass"].isin([15, 50, 200, 500])].itertuples()
     ]
     cost = {"minutes": run["wall_time_s"] / 60, "memory": run["peak_memory_mb"] / 1024}
     return TEXT.format(rows="\n".join(rows), **cost, **run["findings"])

@@ -79,13 +79,21 @@ def _store(item, fresh, stored):
     return True
 
 
+def _shortened(name, values):
+    """Hard momenta keep five digits and measured ones nearly four, which saves a third."""
+    if name != "momenta" and (values.dtype != "f4" or name == "weight"):
+        return values
+    dropped = 8 if name == "momenta" else 12
+    return (values.astype("f4").view("u4") >> dropped << dropped).view("f4")
+
+
 def _pack(cache, session):
     if session.testsfailed:
         return
-    for path in cache.root.glob("simulated/*/*.npz"):  # single precision halves the momenta
+    for path in cache.root.glob("simulated/*/*.npz"):
         with np.load(path) as stored:
             arrays = {name: stored[name] for name in stored}
-        np.savez(path, **{k: v.astype("f4") if k == "momenta" else v for k, v in arrays.items()})
+        np.savez(path, **{name: _shortened(name, values) for name, values in arrays.items()})
     for kind in FROZEN_KINDS:
         with tarfile.open(FROZEN / f"{kind}.tar.xz", "w:xz", preset=9) as archive:
             for path in sorted(cache.root.glob(f"{kind}/[0-9a-f]*/*"), key=lambda one: one.name):

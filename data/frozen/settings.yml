@@ -6,16 +6,19 @@ workers: 0
 masses: [10, 50, 200, 500]
 trained_masses: [10, 200, 500]
 threshold_masses: [91]
+headline_masses: []
 tagged_masses: [10, 200]
 reach_luminosities: [36.1, 3000]
 
-background_events: 4400
-signal_events: 600
-test_signal_events: 300
+background_events: 2200
+signal_events: 300
+test_signal_events: 150
+inclusive_events_fraction: 1.5
+tagged_background_fraction: 0.5
 judge_events: 130
 chunk_events: 5000
 true_signal_fraction: 1.4
-reducible_events_fraction: 0.45
+reducible_events_fraction: 0.3
 pseudo_experiments: 100
 
 # So few events need lower thresholds, and small classifiers.

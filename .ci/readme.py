@@ -22,7 +22,8 @@ ROOT = Path(__file__).resolve().parents[1]
 RECORD = ROOT / "data" / "recorded" / "standard"
 BLOCK = re.compile(r"(?<=<!-- results -->\n).*(?=<!-- end of results -->)", re.S)
 FINDINGS = {
-    "summary": ("luminosity", "paper_reach", "fair_gain"),
+    "summary": ("luminosity", "fair_gain"),
+    "claims": ("paper_reach",),
     "limits_3mu": ("beats_trident",),
     "data_comparison": ("scale", "predicted", "observed"),
     "observed_limits": ("paper_gain", "real_gain"),
@@ -38,10 +39,10 @@ The first two are expected for {luminosity} fb⁻¹. Ours has a real detector an
 |--:|--:|--:|--:|--:|
 {rows}
 
-- Under the paper's own rule, its network
+- Under the paper's own rule and at its own sample size (a separate recorded run), its network
   {paper_reach}.
-  That rule is not valid for few events. Under the classical Poisson limit, the network beats our
-  trident bound at {beats_trident} GeV.
+  That rule is not valid for few events. Under the classical Poisson limit, this build's network
+  beats our trident bound at {beats_trident} GeV.
 - Its gain on our recast of a CMS search is a factor of {paper_gain}; it claims two to four. For our
   search in a real experiment the factor is {real_gain}.
 - On the same three-muon events, a fit of the dimuon peak gives {fair_gain} times the limit of the
@@ -83,7 +84,8 @@ def results() -> str:
     run, table = RunFolder(RECORD).read(), pd.read_csv(RECORD / "headline.csv")
     rows = [
         f"| {row.mass:g} | {with_error(row.network, row.network_error)}"
-        f" | {with_error(row.peak_fit, row.peak_fit_error)} | {row.cms:.2g} | {row.trident:.2g} |"
+        f" | {with_error(row.peak_fit, row.peak_fit_error)}"
+        f" | {with_error(row.cms, row.cms_error)} | {row.trident:.2g} |"
         for row in table[table["mass"].isin([15, 50, 200, 500])].itertuples()
     ]
     cost = {"minutes": run["wall_time_s"] / 60, "memory": run["peak_memory_mb"] / 1024}

@@ -1,5 +1,6 @@
 """Limits from data: against closed forms and pyhf, and from a user's file."""
 
+import awkward as ak
 import numpy as np
 import pandas as pd
 import pyhf
@@ -7,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 from analysis_utils.errors import InputError
+from analysis_utils.pipeline.samples import read_simulated
 from analysis_utils.statistics import Systematics, Template
 from analysis_utils.statistics.cls import observed_limit
 from analysis_utils.statistics.workspaces import workspace
@@ -57,19 +59,34 @@ def data_file(folder, pairs, **more):
     return folder / "data.csv"
 
 
-def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
-    def results(excess):
-        path = data_file(tmp_path, [91] * 300 + [200] * excess)
-        study = frozen_study(data_file=path, data_name="mine", training_replicas=1)
-        return open_data.data_comparison(study), open_data.data_limits(study).set_index("mass")
+def with_signal(path, study):
+    """Adds simulated events of a Z' of 200 GeV to a `data_file`."""
+    (simulated,) = study.run(study.signal("3mu", 200).tasks[0].dependencies())
+    events = read_simulated(simulated)[0]
+    three = np.asarray(ak.num(events.muons) == 3)
+    columns = {"met": events.met[three], "met_phi": events.met_phi[three]} | {
+        f"mu{rank + 1}_{name}": np.asarray(events.muons[three][name][:, rank])
+        for rank in range(3)
+        for name in ("pt", "eta", "phi", "charge")
+    }
+    pd.concat([pd.read_csv(path), pd.DataFrame(columns)]).to_csv(path, index=False)
+    return path
 
-    (counts, quiet), (_, loud) = results(1), results(40)
-    regions = counts.set_index("region")
+
+def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
+    def study_of(path):
+        return frozen_study(data_file=path, data_name="mine", training_replicas=1)
+
+    study = study_of(path := data_file(tmp_path, [91] * 300 + [140]))
+    regions = open_data.data_comparison(study).set_index("region")
     assert list(regions["observed"][["all", "on_z", "off_z"]]) == [301, 300, 1]
     assert regions["predicted"]["on_z"] == pytest.approx(300)
-    assert set(quiet["search"]) == {"mine"}
-    assert loud["p_local"][200] < 0.001 < 0.2 < quiet["p_local"][200]
-    assert loud["g_observed"][200] > loud["g_expected"][200] == quiet["g_expected"][200]
+
+    quiet = open_data.data_limits(study).set_index("mass").loc[200]
+    loud = open_data.data_limits(study_of(with_signal(path, study))).set_index("mass").loc[200]
+    assert quiet["search"] == "mine"
+    assert loud["p_local"] < 0.001 and quiet["p_local"] > 0.2
+    assert loud["g_observed"] > loud["g_expected"]
 
 
 def test_simulation_is_not_taken_for_data(frozen_study, tmp_path):

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from analysis_utils.classifiers import read_history
 from analysis_utils.pipeline import results
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.training import Training
@@ -58,6 +59,10 @@ def cuts(study):
 
 def network(study):
     return results.auc_table(study, [Training("3mu", 10, "nn")])
+
+
+def epochs(study):
+    return read_history(study.classifier_folder(Training("3mu", 10, "nn")))
 
 
 def trees(study):
@@ -130,7 +135,7 @@ CHANGES = {
     judge: (SMALL, {"judge_events": 200}),
     top_pairs: ({"reducible_events_fraction": 0.01}, {"reducible_events_fraction": 1}),
     selected: ({}, {
-        "muon_pt_min": 12, "muon_eta_max": 2, "jet_pt_min": 40, "jet_eta_max": 3,
+        "muon_pt_min": 12, "muon_eta_max": 2, "jet_pt_min": 40, "jet_eta_max": 0.5,
         "muon_jet_dr": 1.5, "jet_muon_dr": 1.5, "pair_mass_min": 8,
     }),
     cuts: ({}, {
@@ -141,8 +146,9 @@ CHANGES = {
     }),
     network: (SHORT, {
         "nn_width": 8, "nn_layers": 3, "nn_dropout": 0.3, "nn_learning_rate": 0.1,
-        "nn_batch_size": 32, "nn_epochs": 1, "nn_patience": 1,
+        "nn_batch_size": 32, "nn_epochs": 1,
     }),
+    epochs: (SHORT | {"nn_learning_rate": 0.1, "nn_epochs": 60}, {"nn_patience": 1}),
     trees: (SHORT, {
         "trained_masses": "10,200", "train_fraction": 0.6, "training_replicas": 2, "gbdt_trees": 1,
         "gbdt_depth": 2, "gbdt_learning_rate": 0.1, "gbdt_feature_fraction": 0.5,

@@ -159,7 +159,7 @@ def test_pyhf_just_excludes_the_exported_signal(tmp_path):
     limits = pd.DataFrame(fit_coupling([regions], 1.0, conditions.systematics))
     for mass in (20, 10):
         write_workspaces(tmp_path, [Search("3mu", 0, "a", mass, 1, (regions,))], limits, conditions)
-    (path,) = (tmp_path / "workspaces" / "a_3mu").iterdir()
+    (path,) = (tmp_path / "workspaces" / "a_3mu").glob("*.json")
     space = pyhf.Workspace(json.loads(path.read_text()))
     model = space.model()
     assert float(pyhf.infer.hypotest(1, space.data(model), model)) == pytest.approx(0.05, abs=0.002)

@@ -53,7 +53,7 @@ class Study:
         self.executor = Executor(
             cache or Cache(), settings.workers, scheduler, settings.worker_wait
         )
-        self._family: dict[Settings, Study] = {settings: self}
+        self._family: dict[str, Study] = {repr(settings): self}
         self._samples: dict[object, Sample] = {}
         self._trainings: dict[Training, Task] = {}
         self._mixtures: dict[str, dict[Sample, float]] = {}
@@ -65,10 +65,11 @@ class Study:
     def changed(self, **changes: object) -> "Study":
         """The study with these ``changes`` to its settings, on the same cache and workers."""
         settings = self.settings.model_copy(update=changes)
-        if settings not in self._family:
-            self._family[settings] = Study(settings, self.executor.cache)
-            self._family[settings]._share(self)
-        return self._family[settings]
+        key = repr(settings)  # settings that map columns have no hash
+        if key not in self._family:
+            self._family[key] = Study(settings, self.executor.cache)
+            self._family[key]._share(self)
+        return self._family[key]
 
     def _share(self, other: "Study") -> None:
         for name in ("executor", "_family", "_folders", "_tables", "_subsets"):

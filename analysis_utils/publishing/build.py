@@ -95,15 +95,17 @@ def build_book(request: Request) -> Path:
 
 def minutes_to_build(settings: Settings) -> float:
     """Roughly how long a book takes from an empty cache, by the rates of book/performance.md."""
-    showered = settings.shared_showers + 10.0 * settings.judge_events
-    showered += settings.reducible_events_fraction * settings.background_events
+    further = settings.inclusive_events_fraction
+    showered = settings.shared_showers + 12.0 * settings.judge_events
+    showered += further * settings.reducible_events_fraction * settings.background_events
     trained = settings.background_events + len(settings.trained_masses) * settings.signal_events
     others = (
         settings.test_signal_events * len(settings.masses) * (1 + settings.true_signal_fraction)
     )
-    showered += 0 if settings.shared_showers else 1.4 * (trained + others)
-    seconds = showered * (0.011 if settings.mpi else 0.002) + 1.5e-4 * (trained + others)
-    seconds += 2.6e-4 * trained * settings.training_replicas
+    events = (1 + further) * (trained + others)
+    showered += 0 if settings.shared_showers else 1.4 * events
+    seconds = showered * (0.011 if settings.mpi else 0.002) + 5.7e-4 * events
+    seconds += 3.6e-4 * trained * settings.training_replicas
     workers = available_cores() if settings.workers is None else settings.workers
     return (_FIXED_SECONDS + seconds / max(workers, 1)) / 60
 

@@ -20,6 +20,7 @@ from analysis_utils.studies.paper.verdicts import lookup
 from analysis_utils.studies.published import RecordedRun
 from analysis_utils.studies.realistic.open_data import data_warnings
 from analysis_utils.studies.realistic.reach import mass_ranges
+from analysis_utils.studies.realistic.wz_rate import published_backgrounds
 
 
 def caveats(limits: pd.DataFrame) -> str:
@@ -129,10 +130,16 @@ def data_origin(study: Study) -> str:
     """Sentences on where the data events come from."""
     settings = study.settings
     if not settings.data_file:
-        return "The counts and limits from data are recorded ones, of ATLAS's open data."
-    warnings = "".join(f" Warning: {text}." for text in data_warnings(study))
-    name = settings.data_file.name
-    return f"The data are the {settings.data_luminosity:g} fb⁻¹ of {name}.{warnings}"
+        known = published_backgrounds()["open_data_simulation"]
+        return (
+            f"The counts and limits from data are recorded ones, from {known['luminosity']:g} fb⁻¹"
+            f" of ATLAS's open data with muons above {known['muon_pt_min']:g} GeV."
+        )
+    return (
+        f"The data are the {settings.data_luminosity:g} fb⁻¹ of {settings.data_file.name}, with"
+        f" muons above {settings.data_muon_pt_min:g} GeV."
+        + "".join(f" Warning: {text}." for text in data_warnings(study))
+    )
 
 
 def furthest(table: pd.DataFrame, column: str, level: float = 1) -> tuple[float, float]:

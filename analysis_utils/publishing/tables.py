@@ -163,6 +163,7 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "dark_fit_luminosity": lambda t: side_by_side(
         t, "method", "background_uncertainty", "luminosity", "Background ± {:.0%}"
     ),
+    "dark_fit_without_top": lambda t: _LAYOUTS["dark_fit_luminosity"](t),
     "importance": _top_nine,
     "importance_ratios": _without("met_min"),
     "new_ground": lambda t: t.pivot(index="luminosity", columns="rule", values="ranges"),

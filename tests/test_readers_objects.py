@@ -23,6 +23,17 @@ def test_rows_of_single_muons_are_joined(tmp_path, index, batch_size):
     assert_the_three_events(read_all(path, batch_size=batch_size)[1])
 
 
+def test_numbered_rows_between_tabs_are_no_lhco(tmp_path):
+    rows = ak.to_dataframe(ak.Array(COLUMNS), how="outer").fillna(0)
+    assert_the_three_events(read_all(written(tmp_path, rows.to_csv(sep="\t")))[1])
+
+
+def test_a_row_without_its_muons_pt_is_reported(tmp_path):
+    text = ak.to_dataframe(ak.Array(COLUMNS), how="outer").to_csv().replace("40.25", "")
+    with pytest.raises(InputError, match=r"muon_pt \(nan\)"):
+        read_all(written(tmp_path, text))
+
+
 def test_rows_of_one_event_must_be_together(tmp_path):
     rows = ak.to_dataframe(ak.Array(COLUMNS), how="outer").sort_index(level="subentry")
     with pytest.raises(InputError, match="not together"):

@@ -74,7 +74,10 @@ def _joined(
             continue
         values = numbers(report.path, first, columns[first][: edges[-1]])
         # Other objects are empty in the rows that they do not fill, or repeated in all.
-        kept = ~np.isnan(values)
+        direction = [name for field, name in names.items() if field in ("pt", "eta", "px", "py")]
+        kept = ~np.isnan(
+            [numbers(report.path, name, columns[name][: edges[-1]]) for name in direction]
+        ).all(axis=0)
         if kind != "muon":
             kept &= ~pd.DataFrame({"event": owner, "value": values}).duplicated().to_numpy()
         for name in names.values():

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events
+from analysis_utils.readers.layout import meaning
 from analysis_utils.readers.options import FileReport, ReadOptions
 from analysis_utils.readers.text import is_gzip, numbered_lines, open_bytes
 
@@ -68,11 +69,19 @@ def _recognise_text(path: Path) -> str:
         has_lhe_tag |= line.startswith("<") and "<leshouchesevents" in line.lower()
         if has_lhe_tag and re.match(r"<event[\s>]", line, re.IGNORECASE):
             return "LHE"
+        # Rows that begin with their number look like LHCO's, so a table's header decides first.
+        if not has_lhe_tag and _is_header(line):
+            return "CSV"
         if _LHCO_HEADING.match(line) or (after_event_line and _LHCO_OBJECT.match(line)):
             return "LHCO"
         if line and not line.startswith("#"):
             after_event_line = bool(_LHCO_EVENT.fullmatch(line))
     return "LHE" if has_lhe_tag else "CSV"
+
+
+def _is_header(line: str) -> bool:
+    words = line.split()[:50] if line[:1].isalpha() else []
+    return sum(bool(found and found[0].kind) for found in map(meaning, words)) >= 3
 
 
 class EventSource:

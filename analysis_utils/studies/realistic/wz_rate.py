@@ -58,7 +58,7 @@ def in_wz_fiducial_region(leptons: Floats) -> Bools:
 
 def _two_real_z(leptons: Floats) -> Bools:
     masses = invariant_mass(leptons.reshape(-1, 2, 2, 4).sum(axis=2))
-    return ((masses > 66) & (masses < 116)).all(axis=1)
+    return np.asarray(((masses > 66) & (masses < 116)).all(axis=1))
 
 
 _REGIONS: dict[str, tuple[tuple[FinalState, ...], Setup, Callable[[Floats], Bools]]] = {

@@ -93,7 +93,7 @@ def test_code_version_follows_the_imports(tmp_path, monkeypatch, old, new, count
 
 def test_the_wz_rate_is_keyed_on_the_angles_that_its_cuts_use(tmp_path, monkeypatch):
     def version():
-        return code_version.__wrapped__("analysis_utils.studies.realistic.wz_rate", "_integrate_wz")
+        return code_version.__wrapped__("analysis_utils.studies.realistic.wz_rate", "_integrate")
 
     before, copy = version(), shutil.copytree(keys._PACKAGE, tmp_path / "analysis_utils")
     monkeypatch.setattr(keys, "_PACKAGE", copy)

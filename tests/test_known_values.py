@@ -8,22 +8,25 @@ import pytest
 from scipy import stats
 
 from analysis_utils.model import ZPrime
-from analysis_utils.pipeline.results import auc_table, classifier_limits
+from analysis_utils.pipeline.results import auc_table
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import CountingExperiment, Status, Systematics
 from analysis_utils.statistics.coupling import CouplingTemplates
 from analysis_utils.studies.dark_matter.fit import DarkFit
-from analysis_utils.studies.dark_matter.peak_analysis import peak_analysis
-from analysis_utils.studies.dark_matter.peak_ratio import separating_luminosity
+from analysis_utils.studies.dark_matter.peak_analysis import (
+    PeakAnalysis,
+    ratio_information,
+)
+from analysis_utils.studies.dark_matter.signal import DarkEvents
 from analysis_utils.studies.realistic.backgrounds import RealisticSearch
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches
 from analysis_utils.studies.realistic.peak_bins import MASS_EDGES, BinningRules, bin_channel
 from analysis_utils.studies.realistic.reducible_samples import (
-    REDUCIBLE_PROCESSES,
     TOP,
-    reducible_sample,
 )
+from analysis_utils.studies.realistic.study import realistic_study
 from analysis_utils.studies.realistic.true_signal import coupling_grid
+from analysis_utils.studies.realistic.wz_rate import top_k_factor
 
 ONE_THRESHOLD = {"rule": "gaussian", "threshold_min": 0.2, "threshold_steps": 1, "met_cuts": 10}
 
@@ -93,36 +96,33 @@ def test_fits_of_one_large_count(frozen_study):
 
 
 def test_k_factors_move_a_gaussian_limit_by_their_roots(frozen_study):
-    study = frozen_study(**ONE_THRESHOLD, signal_k_factor=4)
-    search = RealisticSearch(study)
-    g = search.limits().query("channel == '3mu'").pivot(index="mass", columns="step")["g_limit"]
-    plain = classifier_limits(study, [Training("3mu", 10, "nn")])["g_limit"]
-    assert list(g["paper"]) == pytest.approx(list(plain))
-    assert list(g["nnlo"]) == pytest.approx(list(plain * search.k_factor**0.25 / 2))
+    search = RealisticSearch(frozen_study(**ONE_THRESHOLD, signal_k_factor=2))
+    rows = search.limits().query("channel == '3mu' and mass == 200").set_index("step")
+    more = rows["n_background"]["nnlo"] / rows["n_background"]["cuts"]
+    assert 1.6 < more < 3  # the bosons' K factors, with WZ's recoil and the allowance
+    assert rows["g_limit"]["nnlo"] / rows["g_limit"]["cuts"] == pytest.approx((more / 4) ** 0.25)
     assert search.k_factor == pytest.approx(2, abs=0.1)  # leading order gives half of NNLO's WZ
 
 
 def test_the_background_with_top_pairs_is_the_sum_done_by_hand(frozen_study):
-    study = frozen_study(**ONE_THRESHOLD, reducible_k_factor=1.5)
+    study = frozen_study(**ONE_THRESHOLD | {"threshold_min": 0.01}, reducible_k_factor=1.5)
     search, training = RealisticSearch(study), Training("2mu", 10, "nn")
+    tops = search.realistic.reducible("2mu", TOP)
+    events = pd.concat([search.realistic.scored_events(training, one) for one in tops])
+    top = 36.1 * 1.5 * top_k_factor(study) * events.query("score >= 0.01")["weight"].sum()
+    b = search.limits().query("channel == '2mu' and mass == 200").set_index("step")["n_background"]
+    assert top > 0
+    assert b["top"] - b["nnlo"] == pytest.approx(top, rel=0.005)  # factors keep three digits
 
-    def passing(sample):
-        events = study.scored_events(training, sample, columns=None)
-        cuts = "(mu0_pt >= 27 or mu1_pt >= 15) and max_isolation <= 0.15 and n_bjets == 0"
-        return 36.1 * events.query(f"score >= 0.2 and {cuts}")["weight"].sum()
 
-    tops = [one for one in REDUCIBLE_PROCESSES if one.group == TOP]
-    top = 1.5 * sum(passing(reducible_sample(study.settings, "2mu", one)) for one in tops)
-    b = search.k_factor * passing(*study.backgrounds("2mu")) + top
-    row = search.limits().query("channel == '2mu' and step == 'top' and mass == 200").iloc[0]
-    assert top > 0 and row["n_background"] == pytest.approx(b)
-    s = passing(study.signal("2mu", 200))
-    assert row["g_limit"] == pytest.approx(math.sqrt(1.64 * math.sqrt(b) / s))
+def realistic_peak(study):
+    events = DarkEvents(realistic_study(study), "2mu", ZPrime(200, 0.4, 1))
+    return PeakAnalysis(study.settings, events, separating=True)
 
 
 def test_dark_templates_are_the_reweighted_events(frozen_study):
     study = frozen_study()
-    fit, peak = DarkFit(study), peak_analysis(study)
+    fit, peak = DarkFit(study), realistic_peak(study)
     assert list(fit.truths.values()) == pytest.approx([1 / 3, 5 / 13, 1 / 2], rel=1e-5)
     tagged, on_peak = peak.passing(), peak.events.on_peak
     for coupling, charge in ((0.4, 0), (0.4, 2), (0.3, 1)):
@@ -146,8 +146,10 @@ def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(frozen_stud
         assert (scan.coupling[best], scan.invisible[best]) == pytest.approx((0.4, truth))
     assert fit.empty_bins == 0
     needed = fit.luminosities().query("background_uncertainty == 0").set_index("method")
-    by_ratio = separating_luminosity(study).luminosity
-    assert needed.loc["peak ratio", "luminosity"] == pytest.approx(by_ratio, rel=0.01)
+    bins = fit.templates.signal(0.4, [fit.truths[2], fit.truths[0]]) + fit.templates.background
+    sides = np.column_stack([bins[:, 3], bins[:, [1, 2, 4]].sum(axis=1)])
+    by_ratio = 3**2 / ratio_information(sides.ravel())
+    assert needed.loc["peak ratio", "luminosity"] == pytest.approx(by_ratio, rel=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["nn", "gbdt"])

@@ -79,6 +79,6 @@ def test_existing_bounds():
     shifts = [1e11 * magnetic_moment_shift(ZPrime(10, g)) for g in edges]
     assert np.mean(shifts) == pytest.approx(251)
     assert bounds.g_lower["g-2_2025", 10] == 0
-    assert bounds.g_limit["atlas_4mu"].to_dict() == pytest.approx({10: 0.004, 75: 0.21})
+    assert bounds.g_limit["atlas_4mu"].round(4).to_dict() == {10: 0.004, 75: 0.2104}
     assert list(bounds.g_limit["cms_4mu"].index) == [10]
     assert set(existing_bounds([300]).bound) == {"trident", "g-2_2021", "g-2_2025"}

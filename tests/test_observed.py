@@ -75,18 +75,20 @@ def with_signal(path, study):
 
 def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
     def study_of(path):
-        return frozen_study(data_file=path, data_name="mine", training_replicas=1)
+        return frozen_study(
+            data_file=path, data_name="mine", data_luminosity=100, training_replicas=1
+        )
 
-    study = study_of(path := data_file(tmp_path, [91] * 300 + [140]))
+    study = study_of(path := data_file(tmp_path, [91] * 5000 + [140]))
     regions = open_data.data_comparison(study).set_index("region")
-    assert list(regions["observed"][["all", "on_z", "off_z"]]) == [301, 300, 1]
-    assert regions["predicted"]["on_z"] == pytest.approx(300)
+    assert list(regions["observed"][["all", "on_z", "off_z"]]) == [5001, 5000, 1]
+    assert regions["predicted"]["on_z"] == pytest.approx(5000)
 
     quiet = open_data.data_limits(study).set_index("mass").loc[200]
     loud = open_data.data_limits(study_of(with_signal(path, study))).set_index("mass").loc[200]
     assert quiet["search"] == "mine"
     assert loud["p_local"] < 0.001 and quiet["p_local"] > 0.2
-    assert loud["g_observed"] > loud["g_expected"]
+    assert loud["g_observed"] > quiet["g_observed"]
 
 
 def test_simulation_is_not_taken_for_data(frozen_study, tmp_path):

@@ -184,7 +184,7 @@ CHANGES = {
     }),
     real_signal: (SMALL, {"realistic_card": "data/detector_cms_run2.yml"}),
     counts: ({"data_file": DATA_FILE}, {
-        "data_file": None, "data_name": "mine", "data_columns": {"met": "mu1_pt"},
+        "data_file": None, "data_name": "mine", "data_columns": {"met": "jet1_btag"},
         "data_luminosity": 20, "data_muon_pt_min": 30, "data_b_jet_veto": True,
     }),
     channel: ({}, {"channel": "2mu"}),

@@ -22,6 +22,6 @@ gbdt_trees: 40
 gbdt_depth: 5
 gbdt_learning_rate: 0.25
 
-threshold_masses: [91]
+threshold_masses: [68, 91]
 headline_masses: [1000]
 explorer_uncertainties: [0.5]

@@ -106,3 +106,17 @@ def with_second_integration(study: Study) -> pd.DataFrame:
     }
     row |= {"reference_fb": value, "reference_fb_error": error}
     return pd.concat([table, pd.DataFrame([row])], ignore_index=True)
+
+
+def for_reading(judged: pd.DataFrame) -> pd.DataFrame:
+    """A table of ``judge`` with short verdicts, and the recorded run only where it has a number."""
+    marks = {
+        Verdict.HOLDS: "✓ holds",
+        Verdict.FAILS: "✗ fails",
+        Verdict.UNDECIDED: "? cannot tell",
+        Verdict.UNMEASURED: "–",
+    }
+    shown = judged.replace({"verdict": marks, "recorded_verdict": marks})
+    if shown["recorded"].isna().all():
+        shown = shown.drop(columns=shown.filter(like="recorded").columns)
+    return shown.rename(columns={"stated": "paper", "recorded_verdict": "its verdict"})

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.publishing.tables import for_reading
+from analysis_utils.retired import for_reading
 from analysis_utils.studies.paper import verdicts
 from analysis_utils.studies.paper.claims import departures, ranking_claims
 from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims

@@ -83,20 +83,6 @@ def cross_section_table(limits: pd.DataFrame) -> pd.DataFrame:
     return table.assign(method=table["method"].map(METHOD_NAMES))
 
 
-def for_reading(judged: pd.DataFrame) -> pd.DataFrame:
-    """A table of ``judge`` with short verdicts, and the recorded run only where it has a number."""
-    marks = {
-        Verdict.HOLDS: "✓ holds",
-        Verdict.FAILS: "✗ fails",
-        Verdict.UNDECIDED: "? cannot tell",
-        Verdict.UNMEASURED: "–",
-    }
-    shown = judged.replace({"verdict": marks, "recorded_verdict": marks})
-    if shown["recorded"].isna().all():
-        shown = shown.drop(columns=shown.filter(like="recorded").columns)
-    return shown.rename(columns={"stated": "paper", "recorded_verdict": "its verdict"})
-
-
 def _evidence(numbers: pd.DataFrame) -> pd.DataFrame:
     """The numbers behind the findings of a ``Judgement``."""
     words = {
@@ -131,6 +117,11 @@ def _by_search(changes: pd.DataFrame) -> pd.DataFrame:
     return side_by_side(changes.assign(search=names), "step", "search", "ratio")
 
 
+def _by_uncertainty(needed: pd.DataFrame) -> pd.DataFrame:
+    names = "method", "background_uncertainty", "luminosity"
+    return side_by_side(needed, *names, "Background ± {:.0%}")
+
+
 def _best_limits(limits: pd.DataFrame) -> pd.DataFrame:
     rows = limits[limits["method"] != "z_veto"]
     return side_by_side(rows, ["mass", "met_min", "trained"], "method", "g_limit").sort_index()
@@ -160,10 +151,8 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "stronger_gains": _without("largest", "masses"),
     "cross_sections": _without("id", "source", "ratio"),
     "cut_flows": lambda t: side_by_side(t, "sample", "cut", "events"),
-    "dark_fit_luminosity": lambda t: side_by_side(
-        t, "method", "background_uncertainty", "luminosity", "Background ± {:.0%}"
-    ),
-    "dark_fit_without_top": lambda t: _LAYOUTS["dark_fit_luminosity"](t),
+    "dark_fit_luminosity": _by_uncertainty,
+    "dark_fit_without_top": _by_uncertainty,
     "importance": _top_nine,
     "importance_ratios": _without("met_min"),
     "new_ground": lambda t: t.pivot(index="luminosity", columns="rule", values="ranges"),

@@ -33,7 +33,7 @@ TEXT = """\
 
 The figure and these numbers are from a recorded `standard` build, which took {minutes:.0f} minutes
 and {memory:.1f} GB on two cores. They are 95% limits on the coupling g, with Monte Carlo errors.
-The first two are expected for {luminosity} fb⁻¹. Ours has a real detector and every background.
+The first two are expected for {luminosity} fb⁻¹. Ours has a real detector, top and fake muons.
 
 | Z′ mass [GeV] | the paper's network and rule | our peak fit | CMS recast, observed | trident |
 |--:|--:|--:|--:|--:|

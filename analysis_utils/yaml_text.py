@@ -5,6 +5,7 @@ setting decides.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -20,8 +21,7 @@ MAX_VALUES = 20_000  # with aliases expanded
 def parse_yaml(text: str) -> Any:
     """Nested lists and dictionaries of strings and None."""
     try:
-        _check_depth(text)
-        root = yaml.compose(text, yaml.SafeLoader)
+        root = _compose(text)
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cause = ", ".join(filter(None, (error.context, error.problem)))
@@ -31,14 +31,17 @@ def parse_yaml(text: str) -> Any:
     return None if root is None else _build(root, 0, count(1))
 
 
-def _check_depth(text: str) -> None:
-    # Done on the stream of events, because composing recurses.
+@lru_cache(maxsize=16)  # each sample reads the detector card
+def _compose(text: str) -> yaml.Node | None:
+    # The depth is checked on the stream of events, because composing recurses.
     depth = 0
     for event in yaml.parse(text, yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
             raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+    root: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
+    return root
 
 
 def _build(node: yaml.Node, depth: int, counter: Iterator[int]) -> Any:

@@ -20,6 +20,11 @@ from analysis_utils.pipeline.tasks import FROZEN_KINDS
 from analysis_utils.publishing.regression import FROZEN, disagreements, is_record_cell, thaw
 
 USER_SIGNAL = [{"name": "Mine", "files": str(FROZEN / "signal.lhe.gz"), "mass": 200, "coupling": 1}]
+# Figures are made but not compared. Rendering them is slow, and left to the smoke book.
+UNRENDERED = """
+import matplotlib.figure
+matplotlib.figure.Figure.savefig = lambda self, path, **options: path.write_bytes(b"")
+"""
 
 
 def pytest_addoption(parser):
@@ -53,6 +58,7 @@ def pytest_collection_modifyitems(config, items):
             item.compare_outputs = partial(_store if storing else _compare, item)
         if "parameters" in item.cell.metadata.get("tags", []):
             item.cell.source += "".join(f"\n{name} = {str(path)!r}" for name, path in run.items())
+            item.cell.source += UNRENDERED
             if item.parent.nb.metadata.get("lmutau", {}).get("user_samples") == "only":
                 item.cell.source += f"\nsignal_samples = {USER_SIGNAL!r}"
     checked = {item.path for item in cells if item.options["check"]}

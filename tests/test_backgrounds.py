@@ -1,5 +1,7 @@
 """The realistic detector, its cuts, and the samples of top pairs and Drell-Yan."""
 
+from dataclasses import replace
+
 import awkward as ak
 import numpy as np
 import pandas as pd
@@ -9,15 +11,17 @@ from test_detector import gun
 
 from analysis_utils.pipeline.settings import load_settings
 from analysis_utils.readers import open_sample
-from analysis_utils.simulation import DetectorCard, pythia_process
+from analysis_utils.simulation import DetectorCard, pythia_process, reconstruct
 from analysis_utils.simulation.card import ATLAS_CARD, CMS_CARD
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
+from analysis_utils.simulation.enrichment import reconstruct_with_few_tags, repeated
 from analysis_utils.simulation.heavy_flavour import with_isolated_muon
 from analysis_utils.studies.realistic.reducible_samples import (
     _FILTERS,
     REDUCIBLE_PROCESSES,
     TOP_PAIR,
     reducible_sample,
+    showers_of,
 )
 from analysis_utils.studies.realistic.study import atlas_cuts
 from analysis_utils.studies.realistic.wz_rate import in_wz_fiducial_region
@@ -73,14 +77,43 @@ def test_looser_cuts_need_no_new_showers():
     assert first != showers(isolation_max=0.5)
 
 
-def test_the_soft_and_hard_top_samples_add_up_to_the_whole():
+def test_the_top_samples_add_up_to_the_whole():
     commands = (*TOP_PAIR, "PartonLevel:all = off")
-    soft, hard, both = (
-        pythia_process(commands, 3000, 13000, 1, False, _FILTERS[name]).weight.sum()
-        for name in ("soft top", "hard top", "two muons")
+    sizes = {"soft top": 3000, "hard top": 1000, "hardest top": 200, "two muons": 3000}
+    *parts, whole = (
+        pythia_process(commands, size, 13000, 1, False, _FILTERS[name]).weight.sum()
+        for name, size in sizes.items()
     )
-    assert 0.05 < hard / both < 0.4
-    assert soft + hard == pytest.approx(both, rel=0.04)
+    assert parts == sorted(parts, reverse=True)
+    assert sum(parts) == pytest.approx(whole, rel=0.04)
+
+
+@pytest.mark.parametrize("quark", [4, 5])
+def test_densities_of_one_flavour_give_that_flavours_rate(quark):
+    process = next(x for x in REDUCIBLE_PROCESSES if x.quark == quark and "110 GeV" in x.name)
+    process = replace(process, commands=(*process.commands, "PartonLevel:all = off"))
+    alone, _ = showers_of(process, 4000, 13000, 1)
+
+    def wanted(hard):
+        return hard[6].idAbs() == quark and _FILTERS[process.filter](hard)
+
+    filtered = pythia_process(process.commands, 1500, 13000, 2, False, wanted)
+    assert alone.weight.sum() == pytest.approx(filtered.weight.sum(), rel=0.08)  # three errors
+
+
+def test_weights_undo_the_repeats_and_the_rare_tags():
+    card, rng = DetectorCard.load(ATLAS_CARD), np.random.default_rng(1)
+    showers = pythia_process(TOP_PAIR, 100, 13000, 1)
+    many = repeated(showers, 30)
+    assert np.bincount(many.event, many.weight) == pytest.approx(showers.weight)
+
+    def tags(events):
+        count = np.minimum(ak.to_numpy(ak.sum(events.jets.btag, axis=1)), 2).astype(int)
+        return [np.bincount(count, x) for x in (events.weight, events.weight**2, None)]
+
+    plain, rare = (tags(one(many, card, rng)) for one in (reconstruct, reconstruct_with_few_tags))
+    assert (abs(plain[0] - rare[0]) < 3 * np.sqrt(plain[1] + rare[1])).all()
+    assert rare[2][0] > 2 * plain[2][0]
 
 
 def test_repeated_decays_give_the_natural_rate_of_muons():

@@ -116,7 +116,8 @@ def test_the_background_with_top_pairs_is_the_sum_done_by_hand(frozen_study):
 
 
 def realistic_peak(study):
-    events = DarkEvents(realistic_study(study), "2mu", ZPrime(200, 0.4, 1))
+    cut = study.settings.fit_mt2_min
+    events = DarkEvents(realistic_study(study), "2mu", ZPrime(200, 0.4, 1), mt2_min=cut)
     return PeakAnalysis(study.settings, events, separating=True)
 
 

@@ -46,7 +46,7 @@ def judge(study):
 
 
 def top_pairs(study):
-    return study.events(reducible_sample(study.settings, REDUCIBLE_PROCESSES[10]))[["met"]]
+    return study.events(reducible_sample(study.settings, REDUCIBLE_PROCESSES[16]))[["met"]]
 
 
 def selected(study):
@@ -166,7 +166,7 @@ CHANGES = {
         "dm_events_fraction": 0.5, "tagged_background_fraction": 0.3,
     }),
     separation: ({}, {"separation_sigma": 5}),
-    coverage: ({}, {"fit_luminosity": 300, "pseudo_experiments": 50}),
+    coverage: ({}, {"fit_luminosity": 300, "fit_mt2_min": 40, "pseudo_experiments": 50}),
     nuisances: ({}, {
         "background_uncertainty": 0.3, "luminosity_uncertainty": 0.1, "mc_statistics_scale": 2,
     }),

@@ -22,7 +22,7 @@ with tarfile.open(Path(__file__).parent / "release1" / "init.tar.xz") as archive
 def test_the_notebook_runs_to_its_record(name, frozen_cache, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("LMUTAU_CACHE", str(frozen_cache.root))
     monkeypatch.setenv("LMUTAU_FROZEN", "use")
-    # The figures are made. Rendering them takes most of the time, and nbval does that.
+    # The figures are made. Rendering them takes most of the time, and the smoke book does that.
     monkeypatch.setattr(Chapter, "figure", lambda self, fig, name, caption: plt.close(fig))
     namespace = {}
     for cell in NOTEBOOKS[name]:

@@ -141,3 +141,10 @@ def test_purity_threshold():
     x = np.linspace(0, 1, 10001)
     assert purity_threshold(Scored(x, x), Scored(x, 1 - x), 0.9) == pytest.approx(0.8, abs=1e-3)
     assert purity_threshold(Scored(x, x), Scored(x, x), 0.9) == np.inf
+
+
+def test_the_copies_of_one_shower_weigh_as_one_event():
+    score, split = np.linspace(0, 1, 50), np.random.default_rng(1).random(50)
+    whole = Scored(score, np.full(50, 2.0), split)
+    copies = Scored(np.repeat(score, 8), np.full(400, 0.25), np.repeat(split, 8))
+    assert copies.tail_weight == whole.tail_weight == 2

@@ -1,5 +1,11 @@
 """The study: what its keys cover, its three sets of events, and its independence of workers."""
 
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +31,7 @@ TINY = {
     "gbdt_trees": 10,
     "workers": 0,
 }
+TESTS = Path(__file__).parent
 TREES = Training("3mu", 10, "gbdt")
 
 
@@ -111,6 +118,22 @@ def test_events_are_the_same_on_two_workers(cache, tmp_path):
     with study_with(Cache(tmp_path), workers=2) as there:
         tables = [study.events(study.signal("3mu", 200)) for study in (here, there)]
     pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_killed_run_resumes_to_the_same_events(cache, tmp_path):
+    script = (
+        "import sys; from test_study import Cache, study_with;"
+        " study = study_with(Cache(sys.argv[1])); study.prepare([study.signal('3mu', 200)])"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], cwd=TESTS) as run:
+        while run.poll() is None and not list(tmp_path.glob("simulated/[0-9a-f]*")):
+            time.sleep(0.002)
+        run.kill()
+    assert run.returncode == -signal.SIGKILL
+    whole, resumed = study_with(cache), study_with(Cache(tmp_path))
+    sample = resumed.signal("3mu", 200)
+    assert len(list(tmp_path.glob("events/[0-9a-f]*"))) < len(sample.tasks)
+    pd.testing.assert_frame_equal(whole.events(sample), resumed.events(sample), check_exact=True)
 
 
 def test_a_new_luminosity_computes_nothing_and_scales_the_gaussian_limit(cache):

@@ -134,8 +134,11 @@ def cut_limits(
     return pd.concat(tables, ignore_index=True)
 
 
-def search_limits(study: Study, channel: str) -> pd.DataFrame:
-    """Every method of the paper in a channel, under the paper's rules and the run's own."""
+def search_limits(study: Study, channel: str, trainings: Sequence[Training] = ()) -> pd.DataFrame:
+    """Every method of the paper in a channel, under the paper's rules and the run's own.
+
+    ``trainings`` are the classifiers, if not all of ``paper_trainings``.
+    """
     rules = list(dict.fromkeys([study.settings.rule, *PAPER_RULES]))
-    learned = classifier_limits(study, paper_trainings(study.settings, channel), rules)
+    learned = classifier_limits(study, trainings or paper_trainings(study.settings, channel), rules)
     return pd.concat([cut_limits(study, channel, rules), learned], ignore_index=True)

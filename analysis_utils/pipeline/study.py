@@ -148,7 +148,15 @@ class Study:
     def focused_backgrounds(self, met_min: float, mass: float) -> list[Sample]:
         """The 2mu background anew, most of it above ``met_min`` and near the dimuon ``mass``."""
         events = self.settings.tagged_background_fraction * self.settings.background_events
-        return [self.simulate("2mu", None, max(round(events), 100), 0.4, focus=(met_min, mass))]
+        return [self.simulate("2mu", None, max(round(events), 100), 0.45, focus=(met_min, mass))]
+
+    def focused_signals(self, mass: float) -> list[Sample]:
+        """The 2mu ``training_signals``, with a larger sample of the one nearest to ``mass``."""
+        signals, masses = self.training_signals("2mu"), self.settings.trained_masses
+        place = int(np.argmin(np.abs(np.log(np.divide(masses, mass)))))
+        size = round(1.5 * self.settings.tagged_background_fraction * self.settings.signal_events)
+        signals[place] = self.simulate("2mu", signals[place].model, max(size, 100), 0.9)
+        return signals
 
     def replicas(self, training: Training) -> list[Training]:
         """The classifier itself, then the retrainings whose scatter enters its errors."""
@@ -274,7 +282,9 @@ class Study:
         """The task that trains a classifier."""
         if training not in self._trainings:
             channel, focus = training.channel, training.focus
-            backgrounds = self.focused_backgrounds(*focus) if focus else self.backgrounds(channel)
-            samples = self.training_signals(channel), backgrounds
+            if focus:
+                samples = self.focused_signals(focus[1]), self.focused_backgrounds(*focus)
+            else:
+                samples = self.training_signals(channel), self.backgrounds(channel)
             self._trainings[training] = training_task(self.settings, training, *samples)
         return self._trainings[training]

@@ -33,7 +33,7 @@ class Training:
     subsample: float = 1.0  # the share of the training set that is used
     signed_angles: bool = False
     replica: int = 0  # above 0: another seed, and a bootstrap of the training set
-    focus: tuple[float, float] | None = None  # to learn from Study.focused_backgrounds
+    focus: tuple[float, float] | None = None  # to learn from the focused samples of a Study
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -146,7 +146,7 @@ def _train(
     classifier.save(folder)
 
 
-_classifier = lru_cache(maxsize=4)(load_classifier)
+_classifier = lru_cache(maxsize=24)(load_classifier)
 
 
 def _score(folder: Path, trained: Path, training: Training, chunks: Chunks) -> None:

@@ -48,7 +48,7 @@ _HEADERS = {
     "unscaled": "Before the factor", "fakes": "Fake muons in it", "trident": "Trident bound",
     "yield_ratio": "Yield", "met_ratio": "Share above 100 GeV", "g_shared": "Shared showers",
     "g_own": "Own showers", "shap": "SHAP", "step": "Step", "showered": "Generated",
-    "paper": "Paper",
+    "paper": "Paper", "all_muons": "From the rates", "hard_muons": "From those in our cuts",
 }  # fmt: skip
 
 
@@ -152,7 +152,6 @@ _LAYOUTS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "cross_sections": _without("id", "source", "ratio"),
     "cut_flows": lambda t: side_by_side(t, "sample", "cut", "events"),
     "dark_fit_luminosity": _by_uncertainty,
-    "dark_fit_without_top": _by_uncertainty,
     "importance": _top_nine,
     "importance_ratios": _without("met_min"),
     "new_ground": lambda t: t.pivot(index="luminosity", columns="rule", values="ranges"),

@@ -14,8 +14,8 @@ from analysis_utils.simulation.decays import placed, random_axes
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
 from analysis_utils.simulation.library import owned_rows
 
-_TRIES = 120
-_MOST_KEPT = 4  # of one hadron; they share the weight of all that could pass
+_TRIES = 400
+_MOST_KEPT = 24  # of one hadron; they share the weight of all that could pass
 _PT_MIN, _ETA_MAX = 9.0, 2.6  # of the muon, with room for the resolution
 _BOTTOM_MASS = 4.5  # GeV: charm hadrons are lighter
 

@@ -24,6 +24,7 @@ from analysis_utils.simulation.quiet import native_output_captured
 Filter = Callable[[Any], bool]  # of Pythia's record of a hard process
 
 _BATCH = 1000
+_DEFAULT_DENSITIES = "NNPDF23_lo_as_0130_qed_0000.dat"
 _NO_PARTICLES: Mapping[int, float] = MappingProxyType({})
 _COMMON = (
     "Print:quiet = on",
@@ -53,6 +54,11 @@ def _defaults() -> Any:
         return pythia8mc.Pythia("", False)
 
 
+def default_densities() -> Path:
+    """The grid of the parton densities that Pythia uses by default."""
+    return Path(_defaults().settings.word("xmlPath")).parent / "pdfdata" / _DEFAULT_DENSITIES
+
+
 def _filter(wanted: Filter) -> Any:
     """A hook that drops hard processes before their shower, and from the cross section."""
     import pythia8mc
@@ -65,7 +71,7 @@ def _filter(wanted: Filter) -> Any:
 
 
 def _start(
-    commands: Sequence[str], seed: int, mpi: bool, lhe: Path | None = None, hook: Any = None
+    commands: Sequence[str], seed: int, mpi: bool, files: Mapping[str, object], hook: Any = None
 ) -> Any:
     import pythia8mc
 
@@ -74,8 +80,8 @@ def _start(
         for command in (*_COMMON, f"PartonLevel:MPI = {'on' if mpi else 'off'}", *commands):
             if not pythia.readString(command):
                 raise InputError(f"Pythia does not understand {command!r}")
-        if lhe:  # readString would cut a path at its first space
-            pythia.settings.word("Beams:LHEF", str(lhe))
+        for name, path in files.items():  # readString would cut a path at its first space
+            pythia.settings.word(name, str(path))
         if hook:
             pythia.setUserHooksPtr(hook)
         started = pythia.init()
@@ -170,7 +176,7 @@ def shower_lhe(
     stable = [
         f"{abs(pdg)}:{flag} = off" for pdg in invisible for flag in ("mayDecay", "isResonance")
     ]
-    pythia = _start([*_FROM_FILE, *declared, *stable], seed, mpi, path)
+    pythia = _start([*_FROM_FILE, *declared, *stable], seed, mpi, {"Beams:LHEF": path})
     particles = _collect(pythia, n_events)
     place = np.rint(particles.weight).astype(np.int64) - 1
     return replace(particles, weight=np.ones(len(place)), event=place)
@@ -206,7 +212,7 @@ def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int)
     n_events, energy = len(record.counts), 2 * record.numbers[:, 3].max()
     with tempfile.TemporaryDirectory() as folder:
         write_lhe(path := Path(folder) / "decays.lhe", [record], (energy, energy))
-        pythia = _start([*_FROM_FILE, *alone, *commands], seed, False, path)
+        pythia = _start([*_FROM_FILE, *alone, *commands], seed, False, {"Beams:LHEF": path})
         with native_output_captured():
             entries = pythia.nextBatch(n_events, "skip").prt
     if len(entries) < n_events:
@@ -237,15 +243,19 @@ def pythia_process(
     mpi: bool = False,
     wanted: Filter | None = None,
     origins: list[Ints] | None = None,
+    hard_densities: Path | None = None,
 ) -> Particles:
     """``n_events`` of the process that ``commands`` set up in Pythia, at ``sqrt_s`` [GeV].
 
     Their weights sum to its cross section in fb. ``mpi`` adds multi-parton interactions. Only the
     hard processes that are ``wanted`` count. A list for ``origins`` receives, batch by batch, which
-    decay of a bottom or charm hadron each particle came from, or -1.
+    decay of a bottom or charm hadron each particle came from, or -1. ``hard_densities`` is a grid
+    of parton densities for the hard process; the shower keeps its own.
     """
     hook = wanted and _filter(wanted)  # Pythia does not keep it alive
-    pythia = _start([f"Beams:eCM = {sqrt_s}", *commands], seed, mpi, hook=hook)
+    files = {"PDF:pHardSet": f"LHAGrid1:{hard_densities}"} if hard_densities else {}
+    beams = f"Beams:eCM = {sqrt_s}", f"PDF:useHard = {bool(files)}"
+    pythia = _start([*beams, *commands], seed, mpi, files, hook)
     particles = _collect(pythia, n_events, origins)
     femtobarn = pythia.infoPython().sigmaGen() * 1e12
     return replace(particles, weight=particles.weight * femtobarn / particles.weight.sum())

@@ -87,10 +87,15 @@ class Scored:
 
     @cached_property
     def tail_weight(self) -> float:
-        """What one more simulated event at high score would weigh, in fb; zero for an empty set."""
-        weighted = self.weight != 0
-        order = np.argsort(self.score[weighted], kind="stable")
-        return typical_weight(self.weight[weighted][order[-10:]])
+        """What one more shower would weigh at high score, in fb; zero for an empty set.
+
+        It is judged by the best events that ten showers give between them.
+        """
+        weighted = np.flatnonzero(self.weight)
+        order = weighted[np.argsort(self.score[weighted], kind="stable")[::-1]]
+        shower = pd.factorize(self.split[order])[0]
+        best = np.maximum.accumulate(shower) < 10
+        return typical_weight(np.bincount(shower[best], self.weight[order[best]]))
 
 
 def typical_weight(weights: Floats) -> float:

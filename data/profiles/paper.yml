@@ -9,7 +9,7 @@ test_signal_events: 34000
 chunk_events: 10000
 adaptation_points: 400000
 reducible_events_fraction: 0.1
-tagged_background_fraction: 0.4
+tagged_background_fraction: 0.6
 
 train_fraction: 0.9
 training_replicas: 2

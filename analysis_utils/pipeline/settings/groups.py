@@ -300,10 +300,14 @@ class DarkMatterSettings(SettingsGroup):
         1, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
     )
     tagged_background_fraction: float = _setting(
-        1,
-        "Background made for the peak ratio, as a multiple of background_events.",
+        2,
+        "Background made for the peak ratio, as a multiple of background_events."
+        " The signal that its network learns the peak from grows with it.",
         gt=0,
         le=1000,
+    )
+    fit_mt2_min: float = _setting(
+        90, "Lower cut on the 2μ events' mT2 in the dark-matter fit [GeV].", ge=0, le=3000
     )
     fit_luminosity: float = _setting(
         3000, "Luminosity of the dark-matter fit [1/fb].", gt=0, le=1e6
@@ -397,7 +401,7 @@ class RealisticSettings(SettingsGroup):
         1, "Further factor on the normalised rates of top pairs and Drell-Yan.", gt=0, le=10
     )
     reducible_events_fraction: float = _setting(
-        0.36,
+        0.28,
         "Showered top-pair and Drell-Yan events, as a multiple of background_events.",
         gt=0,
         le=10_000,

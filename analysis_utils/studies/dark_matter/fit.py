@@ -35,13 +35,12 @@ _STATISTICS = "statistics.npy"
 class DarkFit:
     """Templates from the test set, with replicas of them that give the errors.
 
-    The events are those of a ``RealisticStudy``, so the background has fake muons, and with
-    ``top`` also top pairs.
+    The events are those of a ``RealisticStudy``, so the background has top pairs and fake muons.
     If the Z' cannot decay to the run's dark matter, the data have no dark decays, and the fit
     looks for a massless particle.
     """
 
-    def __init__(self, study: Study, top: bool = True) -> None:
+    def __init__(self, study: Study) -> None:
         self.study, self.settings = study, study.settings
         settings, model, realistic = (
             study.settings,
@@ -49,9 +48,10 @@ class DarkFit:
             realistic_study(study),
         )
         model = model if decays_to_dark(model) else replace(model, dm_mass=0)
-        three, two = (DarkEvents(realistic, one, model, "component") for one in ("3mu", "2mu"))
-        for one in () if top else (three, two):
-            one.background = one.background * (one.table["component"] != Component.TOP).to_numpy()
+        three, two = (
+            DarkEvents(realistic, one, model, "component", mt2_min=settings.fit_mt2_min)
+            for one in ("3mu", "2mu")
+        )
         peak = PeakAnalysis(
             settings.model_copy(update={"dm_mass": model.dm_mass}), two, separating=True
         )

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.events import Bools, Floats
-from analysis_utils.features import nearest_pair_mass
-from analysis_utils.features.names import PAIR_MASSES
+from analysis_utils.features import FEATURES, nearest_pair_mass
+from analysis_utils.features.names import PAIR_MASSES, PAIR_MT2
 from analysis_utils.model import ZPrime
 from analysis_utils.pipeline.reweighting import Reweighting
 from analysis_utils.pipeline.samples import Sample
@@ -15,6 +15,9 @@ from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import Scored
+
+# With the jets, the network learns the shared showers by heart before it has learnt the peak.
+_TAGGER_INPUTS = tuple(name for name in FEATURES["2mu"] if not name.startswith("jet"))
 
 
 def dark_model(settings: Settings, charge: float) -> ZPrime:
@@ -38,26 +41,32 @@ class DarkEvents:
 
     ``table`` has ``mass``, ``weight``, ``source`` (leptons, dark or background) and ``test``, which
     is false for the selection set, then any further ``columns`` of the events. ``scores`` has a row
-    for each replica of the network.
+    for each replica of the network. Two-muon events need ``mt2_min``, in GeV.
     """
 
-    def __init__(self, study: Study, channel: str, model: ZPrime, *columns: str) -> None:
+    def __init__(
+        self, study: Study, channel: str, model: ZPrime, *columns: str, mt2_min: float = 0
+    ) -> None:
         settings = study.settings
         training = Training(channel, settings.peak_met_min, "nn")
         signals = _signal_samples(study, channel, model)
         backgrounds = study.backgrounds(channel)
         if channel == "2mu":
-            training = replace(training, focus=(settings.peak_met_min, model.mass))
+            training = replace(
+                training, features=_TAGGER_INPUTS, focus=(settings.peak_met_min, model.mass)
+            )
             backgrounds = study.focused_backgrounds(settings.peak_met_min, model.mass)
         sources = [*signals.items(), *(("background", one) for one in backgrounds)]
         replicas = study.replicas(training)
         study.prepare([sample for _, sample in sources], replicas)
 
         tables, scores = [], []
-        names = PAIR_MASSES[channel] + columns
+        names = PAIR_MASSES[channel] + PAIR_MT2[channel] + columns
         self._reweighting: dict[str, Reweighting] = {}
         for source, sample in sources:
             events = study.events(sample, training.met_min, "held_out", names)
+            if channel == "2mu":
+                events = events[events["mt2"] >= mt2_min]
             test = events.index.isin(study.events(sample, training.met_min, "test", ()).index)
             events = events.assign(weight=2 * events["weight"])  # each half stands for all
             if source in signals:
@@ -65,7 +74,10 @@ class DarkEvents:
             found = {"mass": nearest_pair_mass(events, model.mass), "test": test}
             tables.append(events[["weight", "split", *columns]].assign(source=source, **found))
             scores.append(
-                [study.scored_events(one, sample, "held_out")["score"] for one in replicas]
+                [
+                    study.scored_events(one, sample, "held_out")["score"][events.index]
+                    for one in replicas
+                ]
             )
         self.table = pd.concat(tables, ignore_index=True)
         self.scores: Floats = np.concatenate(scores, axis=1)

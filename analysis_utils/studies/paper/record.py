@@ -28,8 +28,13 @@ from analysis_utils.studies.published import PAPER_RULE
 
 
 def search_tables(study: Study, channel: str = "3mu") -> dict[str, pd.DataFrame]:
-    """Limits, AUCs, the preselected events of each sample, and how long each training went on."""
-    limits, trainings = search_limits(study, channel), paper_trainings(study.settings, channel)
+    """Limits, AUCs, the preselected events of each sample, and how long each training went on.
+
+    The paper sets its 2mu limits with the network alone, and so does the record.
+    """
+    trainings = paper_trainings(study.settings, channel)
+    trainings = [one for one in trainings if channel == "3mu" or one.kind == "nn"]
+    limits = search_limits(study, channel, trainings)
     samples = dict.fromkeys(
         [*study.backgrounds(channel), *study.training_signals(channel), *study.signals(channel)]
     )

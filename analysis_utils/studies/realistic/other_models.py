@@ -1,8 +1,11 @@
 """The headline as limits on a cross section, with efficiencies, for other models."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import pandas as pd
 
+from analysis_utils.events import Floats
 from analysis_utils.features import nearest_pair_mass
 from analysis_utils.features.names import PAIR_MASSES
 from analysis_utils.generator import Integrand, Setup, parse_process
@@ -16,8 +19,21 @@ from analysis_utils.studies.realistic.stronger_search import binned_channels
 from analysis_utils.studies.realistic.study import realistic_study
 from analysis_utils.studies.realistic.true_signal import grid_weights, reweighting_task, true_signal
 
-_STATES = tuple(map(parse_process, ("mu+ mu- mu+ vm", "mu+ mu- mu- vm~")))
+FROM_W, FROM_Z = ("mu+ mu- mu+ vm", "mu+ mu- mu- vm~"), ("mu+ mu- mu+ mu-",)
 _NARROW = 0.01  # a coupling at which the Z' is on its shell
+
+
+def narrow_rates(
+    study: Study, masses: Iterable[float], states: Sequence[str] = FROM_W, **cuts: float
+) -> Floats:
+    """A row for each mass: σ × BR over g² of a narrow Z' at leading order, in fb, and its error.
+
+    ``cuts`` are those of a ``Setup``.
+    """
+    processes, setup = tuple(map(parse_process, states)), Setup(study.settings.sqrt_s, **cuts)
+    narrow = [Integrand(processes, "zprime", ZPrime(mass, _NARROW), setup) for mass in masses]
+    rates = cross_sections(study, narrow, 0.01, study.settings.adaptation_points // 8)
+    return np.reshape(rates, (-1, 2)) / _NARROW**2
 
 
 def efficiencies(study: Study) -> pd.DataFrame:
@@ -28,13 +44,8 @@ def efficiencies(study: Study) -> pd.DataFrame:
     """
     realistic, rows = realistic_study(study), []
     settings, binned = realistic.settings, binned_channels(realistic, ["3mu"])["3mu"][0]
-    narrow = [
-        Integrand(_STATES, "zprime", ZPrime(m, _NARROW), Setup(settings.sqrt_s)) for m in binned
-    ]
-    rates = np.array(cross_sections(study, narrow, 0.01, settings.adaptation_points // 8))
-    for mass, (rate, error) in zip(
-        binned, rates * settings.signal_k_factor / _NARROW**2, strict=True
-    ):
+    rates = settings.signal_k_factor * narrow_rates(study, binned)
+    for mass, (rate, error) in zip(binned, rates, strict=True):
         sample = true_signal(realistic, "3mu", mass)
         events = study.events(sample, columns=PAIR_MASSES["3mu"])
         weight = grid_weights(study.run([reweighting_task(sample)])[0], events)[0]

@@ -1,4 +1,4 @@
-"""The headline: the reach of the peak fit in a real experiment, with every background."""
+"""The headline: the reach of the peak fit in a real experiment, fake muons included."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +10,13 @@ from analysis_utils.model.bounds import bound_at, bounds_between, existing_bound
 from analysis_utils.pipeline.samples import Sample
 from analysis_utils.pipeline.settings.groups import Settings
 from analysis_utils.pipeline.study import Study
-from analysis_utils.statistics import Status, mean_ratio
+from analysis_utils.statistics import Status, limit_ratios, mean_ratio
 from analysis_utils.statistics.ratios import found
 from analysis_utils.studies.paper.limits import best_of_cuts, network_limits, strongest_bound
 from analysis_utils.studies.published import PAPER_RULE
 from analysis_utils.studies.realistic.cms_recast import cms_limits, leading_order_recast
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches, run_conditions
+from analysis_utils.studies.realistic.other_models import FROM_W, FROM_Z, narrow_rates
 from analysis_utils.studies.realistic.stronger_search import binned_channels, stronger_searches
 from analysis_utils.studies.realistic.study import realistic_study
 from analysis_utils.studies.realistic.true_signal import mass_grid, reference_model
@@ -78,12 +79,22 @@ def idealised_reach(study: Study) -> pd.DataFrame:
     return limits.assign(method="stronger_reach")
 
 
-def against_atlas(study: Study) -> tuple[float, float]:
-    """The headline's mean ratio to ATLAS's four-muon limit, at that search's luminosity."""
+def against_atlas(study: Study) -> tuple[pd.DataFrame, tuple[float, float]]:
+    """The headline over ATLAS's four-muon limit at that search's luminosity, and the mean of that.
+
+    ``all_muons`` is the ratio that the signals' rates would give, if the backgrounds were in the
+    same proportion. ``hard_muons`` counts only the events whose muons all pass our cuts.
+    """
     conditions = replace(run_conditions(study.settings), luminosity=139.0)
     limits = fit_searches(study, headline_searches(study), [conditions])
-    theirs = existing_bounds(limits["mass"]).query("bound == 'atlas_4mu'")
-    return mean_ratio(limits, theirs.assign(g_error=0.0))
+    theirs = existing_bounds(limits["mass"]).query("bound == 'atlas_4mu'").assign(g_error=0.0)
+    table = limit_ratios(limits, theirs)[["mass", "ratio", "ratio_error"]]
+    ours = {"pt_min": study.settings.muon_pt_min, "eta_max": study.settings.muon_eta_max}
+    for name, cuts in (("all_muons", {}), ("hard_muons", ours)):
+        three, four = (narrow_rates(study, table["mass"], x, **cuts).T for x in (FROM_W, FROM_Z))
+        table[name] = (four[0] / three[0]) ** 0.25
+        table[f"{name}_error"] = table[name] * np.hypot(three[1] / three[0], four[1] / four[0]) / 4
+    return table, mean_ratio(limits, theirs)
 
 
 def gains_over_cms(study: Study) -> pd.DataFrame:

@@ -1,21 +1,29 @@
 """Top pairs and Drell-Yan from Pythia's own processes, with and without a muon from a hadron."""
 
+import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import awkward as ak
 import numpy as np
 from mt2 import mt2
 
-from analysis_utils.events import Ints
+from analysis_utils.events import Ints, Particles
+from analysis_utils.features.names import N_MUONS
 from analysis_utils.pipeline.keys import derive_seed
 from analysis_utils.pipeline.production import Simulation, selection_task
 from analysis_utils.pipeline.samples import Sample, chunk_sizes, write_simulated
 from analysis_utils.pipeline.settings import Settings
 from analysis_utils.pipeline.tasks import Task
-from analysis_utils.simulation import pythia_process, reconstruct
+from analysis_utils.simulation import pythia_process
+from analysis_utils.simulation.enrichment import (
+    reconstruct_with_few_tags,
+    repeated,
+    write_densities,
+)
 from analysis_utils.simulation.heavy_flavour import with_isolated_muon
 
 TOP, DRELL_YAN = "top pairs", "Drell-Yan"
@@ -31,8 +39,8 @@ def _seen(particles: list[Any]) -> bool:
     return all(one.pT() > _PT_MIN and abs(one.eta()) < _ETA_MAX for one in particles)
 
 
-def _heavy_jet(process: Any) -> bool:
-    return process[6].idAbs() in (4, 5) and _seen([process[6], *_outgoing(process, 13)])
+def _with_quark(process: Any) -> bool:
+    return _seen([process[6], *_outgoing(process, 13)])
 
 
 def _fast(process: Any) -> bool:
@@ -41,23 +49,25 @@ def _fast(process: Any) -> bool:
     return bool(max(first.pT(), second.pT()) > 150 or (first.p() + second.p()).mCalc() > 300)
 
 
-def _hard(process: Any) -> bool:
-    """Whether they can look like a heavy signal with two muons."""
+def _hardness(process: Any) -> int:
+    """How like a heavy signal with two muons they can look, from 0 to 2."""
     first, second = (one.p() for one in _outgoing(process, 14))
     visible = [x for one in _outgoing(process, 13) for x in (0.0, one.px(), one.py())]
     missing = first + second
-    return _fast(process) or bool(mt2(*visible, missing.px(), missing.py(), 0.0, 0.0) > 65)
+    stransverse = mt2(*visible, missing.px(), missing.py(), 0.0, 0.0)
+    return 2 if stransverse > 72 else int(stransverse > 55 or _fast(process))
 
 
-def _top(process: Any, kind: Callable[[Any], bool], wanted: bool) -> bool:
+def _top(process: Any, kind: Callable[[Any], int], wanted: int) -> bool:
     return _seen(_outgoing(process, 13)) and kind(process) == wanted
 
 
 _FILTERS: dict[str, Callable[[Any], bool]] = {
-    "heavy jet": _heavy_jet,
+    "with quark": _with_quark,
     "two muons": lambda process: _seen(_outgoing(process, 13)),
-    "soft top": partial(_top, kind=_hard, wanted=False),
-    "hard top": partial(_top, kind=_hard, wanted=True),
+    "soft top": partial(_top, kind=_hardness, wanted=0),
+    "hard top": partial(_top, kind=_hardness, wanted=1),
+    "hardest top": partial(_top, kind=_hardness, wanted=2),
     "slow top": partial(_top, kind=_fast, wanted=False),
     "fast top": partial(_top, kind=_fast, wanted=True),
 }
@@ -65,7 +75,10 @@ _FILTERS: dict[str, Callable[[Any], bool]] = {
 
 @dataclass(frozen=True)
 class Process:
-    """One of a ``channel``'s disjoint samples. ``share`` is its part of all their showers."""
+    """One of a ``channel``'s disjoint samples. ``share`` is its part of all their showers.
+
+    A ``quark`` is the only flavour that enters it. Each shower meets the detector ``passes`` times.
+    """
 
     channel: str
     group: str
@@ -73,6 +86,8 @@ class Process:
     share: float
     commands: tuple[str, ...]
     filter: str
+    quark: int | None = None
+    passes: int = 1
 
 
 TOP_PAIR = ("Top:gg2ttbar = on", "Top:qqbar2ttbar = on", "24:onMode = off", "24:onIfAny = 13")
@@ -83,35 +98,53 @@ def _muon_pair(low: float, high: float, *processes: str) -> tuple[str, ...]:
     return (*(f"{one} = on" for one in processes), *ends, "PhaseSpace:pTHatMin = 10")
 
 
-def _with_heavy_jet(share: float, low: float, high: float) -> Process:
-    name = f"μμ + b or c, {low:g}–{high:g} GeV" if high else f"μμ + b or c, above {low:g} GeV"
+def _masses(low: float, high: float) -> str:
+    return f"{low:g}–{high:g} GeV" if high else f"above {low:g} GeV"
+
+
+def _with_heavy_jet(share: float, quark: str, low: float, high: float) -> Process:
+    name, code = f"μμ + {quark}, {_masses(low, high)}", {"c": 4, "b": 5}[quark]
     commands = _muon_pair(low, high, "WeakBosonAndParton:qg2gmZq")
-    return Process("3mu", DRELL_YAN, name, share, commands, "heavy jet")
+    return Process("3mu", DRELL_YAN, name, share, commands, "with quark", code)
+
+
+def _fast_top(share: float, low: float, high: float) -> Process:
+    commands = (*TOP_PAIR, f"PhaseSpace:mHatMin = {low}", f"PhaseSpace:mHatMax = {high}")
+    return Process("3mu", TOP, f"μμ, fast, tt {_masses(low, high)}", share, commands, "fast top")
 
 
 def _drell_yan(share: float, low: float, high: float) -> Process:
-    name = f"μμ, {low:g}–{high:g} GeV" if high else f"μμ, above {low:g} GeV"
+    name = f"μμ, {_masses(low, high)}"
     # Below 25 GeV, a pair needs a recoiling parton to pass the cuts on pT.
     recoiling = ("WeakBosonAndParton:qqbar2gmZg", "WeakBosonAndParton:qg2gmZq")
     processes = recoiling if low < 25 else ("WeakSingleBoson:ffbar2gmZ",)
     return Process("2mu", DRELL_YAN, name, share, _muon_pair(low, high, *processes), "two muons")
 
 
+# Bottom quarks give most of the fakes, though charm quarks are far more common.
 REDUCIBLE_PROCESSES = (
-    Process("3mu", TOP, "μμ, slow", 0.06, TOP_PAIR, "slow top"),
-    Process("3mu", TOP, "μμ, fast", 0.06, (*TOP_PAIR, "PhaseSpace:mHatMax = 1200"), "fast top"),
-    Process("3mu", TOP, "μμ, fastest", 0.05, (*TOP_PAIR, "PhaseSpace:mHatMin = 1200"), "fast top"),
-    _with_heavy_jet(0.07, 4, 11),
-    _with_heavy_jet(0.08, 11, 20),
-    _with_heavy_jet(0.22, 20, 70),
-    _with_heavy_jet(0.25, 70, 110),
-    _with_heavy_jet(0.03, 110, 250),
-    _with_heavy_jet(0.02, 250, 0),
-    Process("2mu", TOP, "μμ, soft", 0.03, TOP_PAIR, "soft top"),
-    Process("2mu", TOP, "μμ, hard", 0.07, TOP_PAIR, "hard top"),
+    Process("3mu", TOP, "μμ, slow", 0.05, TOP_PAIR, "slow top"),
+    _fast_top(0.05, 300, 1200),
+    _fast_top(0.035, 1200, 2000),
+    _fast_top(0.025, 2000, 0),
+    _with_heavy_jet(0.025, "b", 4, 11),
+    _with_heavy_jet(0.045, "b", 11, 20),
+    _with_heavy_jet(0.12, "b", 20, 70),
+    _with_heavy_jet(0.11, "b", 70, 94),
+    _with_heavy_jet(0.07, "b", 94, 110),
+    _with_heavy_jet(0.025, "b", 110, 250),
+    _with_heavy_jet(0.015, "b", 250, 550),
+    _with_heavy_jet(0.01, "b", 550, 0),
+    _with_heavy_jet(0.07, "c", 4, 20),
+    _with_heavy_jet(0.09, "c", 20, 70),
+    _with_heavy_jet(0.05, "c", 70, 110),
+    _with_heavy_jet(0.015, "c", 110, 0),
+    Process("2mu", TOP, "μμ, soft", 0.025, TOP_PAIR, "soft top"),
+    Process("2mu", TOP, "μμ, hard", 0.05, TOP_PAIR, "hard top", passes=4),
+    Process("2mu", TOP, "μμ, hardest", 0.055, TOP_PAIR, "hardest top", passes=6),
     _drell_yan(0.01, 4, 25),
     _drell_yan(0.015, 25, 70),
-    _drell_yan(0.02, 70, 110),
+    _drell_yan(0.025, 70, 110),
     _drell_yan(0.015, 110, 0),
 )
 
@@ -119,36 +152,52 @@ REDUCIBLE_PROCESSES = (
 def reducible_sample(settings: Settings, process: Process) -> Sample:
     """The events of a process. In the 3mu channel, a hadron gives the third muon."""
     total = settings.reducible_events_fraction * settings.background_events
-    events = max(round(process.share * total), 50)
-    simulation, sizes = Simulation.of(settings), chunk_sizes(events, settings.chunk_events)
+    events = max(round(process.share * total), 30)
+    # The many copies of each shower need memory.
+    simulation, sizes = Simulation.of(settings), chunk_sizes(events, settings.chunk_events // 2)
     # Tighter cuts select from the same events. The margin is for the detector's resolution.
-    isolation = max(1.25 * settings.isolation_max, 0.25) if process.channel == "3mu" else None
+    isolation = 1.1 * max(settings.isolation_max, 0.15) if process.channel == "3mu" else None
     tasks = []
     for number, size in enumerate(sizes):
-        what = process.commands, process.filter, isolation
-        seed = derive_seed(settings.seed, process.channel, what[:2], number)
-        cost = size / (250 if process.group == TOP else 500)
-        chunk = Task.of("simulated", _shower, *what, simulation, size, seed, cost=cost)
+        seed = derive_seed(settings.seed, process.channel, process.name, number)
+        cost = size / (200 if process.group == TOP else 400)
+        inputs = replace(process, share=0), isolation, simulation, size, seed
+        chunk = Task.of("simulated", _shower, *inputs, cost=cost)
         tasks.append(selection_task(settings, process.channel, chunk))
     shares = tuple(size / events for size in sizes)
     return Sample(process.name, process.channel, tuple(tasks), shares, settings.train_fraction)
 
 
+def showers_of(
+    process: Process, size: int, sqrt_s: float, seed: int, mpi: bool = False
+) -> tuple[Particles, Ints]:
+    """Pythia's events of a ``process``, and the ``origins`` of their particles."""
+    origins: list[Ints] = []
+    with tempfile.TemporaryDirectory() as folder:
+        densities = Path(folder) / "densities.dat" if process.quark else None
+        if densities and process.quark:
+            write_densities(densities, process.quark)
+        options = mpi, _FILTERS[process.filter], origins, densities
+        showers = pythia_process(process.commands, size, sqrt_s, seed, *options)
+    return showers, np.concatenate(origins)
+
+
 def _shower(
     folder: Path,
-    commands: tuple[str, ...],
-    wanted: str,
+    process: Process,
     isolation: float | None,
     simulation: Simulation,
     size: int,
     seed: int,
 ) -> None:
-    origins: list[Ints] = []
-    beams = simulation.sqrt_s, derive_seed(seed), simulation.mpi
-    showers = particles = pythia_process(commands, size, *beams, _FILTERS[wanted], origins)
+    showers, origins = showers_of(
+        process, size, simulation.sqrt_s, derive_seed(seed), simulation.mpi
+    )
     rng, card = np.random.default_rng(seed), simulation.card
     if isolation:
-        cone = card.isolation_radius, isolation
-        particles = with_isolated_muon(showers, np.concatenate(origins), *cone, rng)
-    events, split = reconstruct(particles, card, rng), rng.random(len(showers))
+        particles = with_isolated_muon(showers, origins, card.isolation_radius, isolation, rng)
+    else:
+        particles = repeated(showers, process.passes)
+    events, split = reconstruct_with_few_tags(particles, card, rng), rng.random(len(showers))
+    events = events.take(np.asarray(ak.num(events.muons)) >= N_MUONS[process.channel])
     write_simulated(folder, events, split[events.event], None, showers.weight)

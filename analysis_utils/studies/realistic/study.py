@@ -1,4 +1,4 @@
-"""The study of a real experiment: its detector and cuts, and every background, normalised."""
+"""The study of a real experiment: its detector and cuts, and its backgrounds, normalised."""
 
 import math
 from dataclasses import replace
@@ -133,13 +133,11 @@ class RealisticStudy(Study):
 
     def focused_backgrounds(self, met_min: float, mass: float) -> list[Sample]:
         """Dibosons and top pairs. No simulated Drell-Yan event has that much missing ET."""
-        events = max(
-            round(self.paper.settings.background_events * self.settings.tagged_background_fraction),
-            100,
-        )
+        fraction = self.settings.tagged_background_fraction / 6
+        events = max(round(fraction * self.paper.settings.background_events), 100)
         parts = [
-            self.simulate("2mu", None, events // 3, focus=(met_min, mass)),
-            self._with_electrons(events // 3, 0.0, (met_min, mass)),
+            self.simulate("2mu", None, events, focus=(met_min, mass)),
+            self._with_electrons(events, 0.0, (met_min, mass)),
             *self.reducible("2mu", TOP),
         ]
         return [self.normalisation("2mu").applied(joined("All backgrounds", parts))]

@@ -58,7 +58,7 @@ def unmeasured_fakes(
     """What each bin of a ``category`` would gain, in fb, with its fake muons at their 95% bound.
 
     ``share`` is each pair's share in each bin. The bound is that of the bins in the ``core``, where
-    one more simulated event would weigh as the best-scoring of those nearest in mass do.
+    one more shower would weigh as the best-scoring of those in the window, or nearest to it, do.
     """
     fake, widths = pairs["component"].isin(FAKES).to_numpy(), share.max(axis=0, initial=1e-9)
     rows = fake & category
@@ -66,6 +66,7 @@ def unmeasured_fakes(
         pairs["weight"][rows] * share[rows, core].sum(axis=1), pairs["split"][rows]
     )
     distance = abs(np.log(pairs["pair_mass"].to_numpy()[fake] / mass))
-    nearest = pairs[fake].iloc[np.argsort(distance, kind="stable")[:_NEIGHBOURS]]
+    count = max(_NEIGHBOURS, np.count_nonzero(share[fake, core].any(axis=1)))
+    nearest = pairs[fake].iloc[np.argsort(distance, kind="stable")[:count]]
     heavy = Scored.of(nearest).tail_weight * min(widths[core].sum(), 1)
     return max(upper_bound(total, error**2, heavy) - total, 0) * widths / widths[core].sum()

@@ -153,3 +153,9 @@ def variant_outcome(results: VariantResults, method: str, **names: object) -> st
     ratio = lookup(results.ratios, "ratio", method=method, **names)
     number = f" (ratio {with_error(*ratio)})" if math.isfinite(ratio[0]) else ""
     return ratio_in_words(*ratio) + number
+
+
+def unexplained_gain(table: pd.DataFrame) -> str:
+    """The masses where ``against_atlas`` is over 30% below what the rates would give."""
+    expected = table[["all_muons", "hard_muons"]].min(axis=1)
+    return mass_ranges(table["mass"], table["ratio"] < 0.7 * expected)

@@ -74,7 +74,7 @@ baseline: $(READY)
 
 freeze: $(READY)
 	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze
-	$(MAKE) --no-print-directory baseline
+	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze --baseline
 
 readme: $(READY)
 	$(BIN)/python .ci/readme.py build/standard

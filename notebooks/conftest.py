@@ -5,6 +5,7 @@ cell records, which includes every table, is compared with the output stored in 
 """
 
 import os
+import shutil
 import tarfile
 import tempfile
 from functools import partial
@@ -43,10 +44,14 @@ def pytest_collection_modifyitems(config, items):
     patch.setenv("LMUTAU_CACHE", str(cache.root))
     patch.setenv("LMUTAU_FROZEN", "make" if freeze else "use")
     config.option.nbval_current_env = True  # and not a kernel of the same name elsewhere
-    if freeze:
-        config.add_cleanup(partial(_pack, cache, cells[0].session))
-    else:
+    baseline = config.getoption("baseline", False)
+    if baseline or not freeze:
         thaw(cache)
+    if freeze:
+        # Packing rounds the events, which moves the normalisations that some classifiers learn
+        # from. So a second pass, with --baseline, trains on the packed events.
+        shutil.rmtree(cache.root / "classifiers", ignore_errors=True)
+        config.add_cleanup(partial(_pack, cache, cells[0].session))
 
     run = {"config": FROZEN / "settings.yml", "out": os.path.join(scratch.name, "out")}
     for item in cells:
@@ -54,8 +59,7 @@ def pytest_collection_modifyitems(config, items):
         item.output_timeout = 60  # a busy machine is slow to deliver a figure
         if item.options["check"]:
             item.cell.execution_count = 1  # nbval would pass a cell that has never been run
-            storing = freeze or config.getoption("baseline", False)
-            item.compare_outputs = partial(_store if storing else _compare, item)
+            item.compare_outputs = partial(_store if freeze or baseline else _compare, item)
         if "parameters" in item.cell.metadata.get("tags", []):
             item.cell.source += "".join(f"\n{name} = {str(path)!r}" for name, path in run.items())
             item.cell.source += UNRENDERED

@@ -54,10 +54,11 @@ def describe_recorded(run: RecordedRun) -> str:
     parts = {"3mu": "the 3μ search", "2mu": "the 2μ search", "peak_ratio": "the peak ratio"}
     made = [parts.get(one, "two side studies") for one in run.record["cpu_time_s_by_part"]]
     return (
-        f"The recorded run was not made by this build, but by “{run.record['command']}”. It"
-        f" holds {', '.join(made)}, and nothing else. Its training samples have {sizes}, of"
+        f"The recorded run was not made by this build, but by “{run.record['command']}”, part by"
+        f" part. It holds {', '.join(made)}. Its training samples have {sizes}, of"
         f" which {settings.train_fraction:.0%} are for training. Each main classifier was trained"
-        f" {settings.training_replicas} times, with the paper's hyperparameters."
+        f" {settings.training_replicas} times, with the paper's hyperparameters. As in the paper,"
+        " the 2μ limits are the network's alone."
     )
 
 

@@ -34,7 +34,7 @@ def repeated(particles: Particles, times: int) -> Particles:
     """Each event so many ``times``, for as many passes through the detector, sharing its weight."""
     event = np.repeat(np.arange(len(particles)), times)
     _, rows = owned_rows(particles.counts, event)
-    columns = (one[rows] for one in (particles.pdg, particles.momenta, particles.stable))
+    columns = particles.pdg[rows], particles.momenta[rows], particles.stable[rows]
     weight = particles.weight[event] / times
     return Particles(particles.counts[event], *columns, weight, particles.event[event])
 

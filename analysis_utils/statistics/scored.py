@@ -11,7 +11,13 @@ from numpy.typing import ArrayLike
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats, twins_of
-from analysis_utils.statistics.weighted import BLOCKS, block_of, effective_events, weighted_sum
+from analysis_utils.statistics.weighted import (
+    BLOCKS,
+    block_of,
+    effective_events,
+    sum_by,
+    weighted_sum,
+)
 
 
 class Yields(NamedTuple):
@@ -95,7 +101,7 @@ class Scored:
         order = weighted[np.argsort(self.score[weighted], kind="stable")[::-1]]
         shower = pd.factorize(self.split[order])[0]
         best = np.maximum.accumulate(shower) < 10
-        return typical_weight(np.bincount(shower[best], self.weight[order[best]]))
+        return typical_weight(sum_by(shower[best], self.weight[order[best]], 10))
 
 
 def typical_weight(weights: Floats) -> float:

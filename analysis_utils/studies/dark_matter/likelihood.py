@@ -52,10 +52,10 @@ class DarkTemplates:
         scale = (np.asarray(coupling) / self.model.coupling) ** 2
         total = plain * (1 - self.floor) / (1 - np.asarray(invisible))
         charge_squared, width = (total - plain) / partial["dm"], scale * total
-        spline = interpolate.PchipInterpolator(
+        spline = interpolate.CubicSpline(
             np.log(self.widths), np.stack([self.leptons, self.dark], 1) * self.widths[:, None, None]
         )
-        both = spline(np.log(np.clip(width, self.widths[0], self.widths[-1])))
+        both = spline(np.log(np.clip(width, self.widths[0], self.widths[-1]))).clip(0)
         rate = both[..., 0, :] + charge_squared[..., None] * both[..., 1, :]
         return rate * (scale**2 / width)[..., None]
 

@@ -24,7 +24,7 @@ generator_pt_min: 10.0
 generator_eta_max: 2.5
 generator_dr_min: 0.4
 mixture: generated
-inclusive_events_fraction: 1.75
+inclusive_events_fraction: 1.0
 sqrt_s: 13000.0
 coupling: 1.0
 mpi: false
@@ -37,7 +37,8 @@ judge_events: 6000
 chunk_events: 10000
 adaptation_points: 400000
 bias_power: 0.6
-workers: null
+workers: 0
+worker_wait: 60.0
 train_fraction: 0.9
 training_replicas: 2
 nn_width: 64
@@ -65,7 +66,8 @@ peak_met_min: 100.0
 peak_threshold: null
 separation_sigma: 3.0
 dm_events_fraction: 1.0
-tagged_background_fraction: 0.2
+tagged_background_fraction: 0.6
+fit_mt2_min: 90.0
 fit_luminosity: 3000.0
 pseudo_experiments: 1000
 side_subsample: 1.0
@@ -77,17 +79,28 @@ background_uncertainty: 0.1
 luminosity_uncertainty: 0.02
 mc_statistics_scale: 1.0
 threshold_masses: [20.0, 35.0, 60.0, 68.0, 82.0, 91.0, 110.0, 125.0]
-true_signal_fraction: 0.6
+true_signal_fraction: 0.9
 parameterized_classifier: gbdt
 parameterized_depth: 5
 score_bins: 5
 smoothing_half_width: 0.2
+realistic_card: null
 isolation_max: 0.15
 b_jet_veto: true
 single_muon_trigger: 27.0
 dimuon_trigger: 15.0
-signal_k_factor: 1.0
+signal_k_factor: 1.3
 reducible_k_factor: 1.0
 reducible_events_fraction: 0.1
+data_file: null
+data_name: atlas_open_data
+data_columns: null
+data_unit: GeV
+data_luminosity: 10.064
+data_muon_pt_min: 20.0
+data_b_jet_veto: false
 reach_luminosities: [36.1, 140.0, 300.0, 3000.0]
+headline_masses: [13.0, 600.0, 750.0, 1000.0]
+shape_uncertainty: 0.05
+signal_uncertainty: 0.15
 explorer_uncertainties: [0.0, 0.05, 0.2, 0.5]

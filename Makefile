@@ -40,7 +40,7 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# The three long jobs start together, so that no core waits at the end.
+# The three long jobs start together. The others yield to the unit tests, which take longest.
 test: $(READY)
 	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit nbval lint
 	rm -rf "$(SCRATCH)"
@@ -49,7 +49,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
-	$(BIN)/mypy
+	nice $(BIN)/mypy
 
 unit: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet
@@ -59,12 +59,12 @@ smoke: $(READY)
 	$(BIN)/uv build --quiet --native-tls --wheel --python $(BIN)/python --out-dir "$(SCRATCH)/wheel"
 	$(BIN)/uv venv --quiet --python $(BIN)/python "$(SCRATCH)/env"
 	$(INSTALL) --python "$(SCRATCH)/env/bin/python" "$(SCRATCH)"/wheel/*.whl
-	cd "$(SCRATCH)" && touch installed && env/bin/lmutau book --profile smoke --cache cache
+	cd "$(SCRATCH)" && touch installed && nice env/bin/lmutau book --profile smoke --cache cache
 	@echo "Checking that the build wrote nothing into its installation"
 	@cd "$(SCRATCH)" && ! find env -type f -newer installed -not -name "*.pyc" | grep .
 
 nbval: $(READY)
-	$(BIN)/python -m pytest --quiet --nbval notebooks
+	nice $(BIN)/python -m pytest --quiet --nbval notebooks
 
 built: smoke
 	LMUTAU_HTML="$(SMOKE)/html" $(BIN)/python -m pytest --quiet -m "browser or after_smoke"

@@ -14,6 +14,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
 from analysis_utils.pipeline.cache import MANIFEST, Cache
@@ -21,10 +22,10 @@ from analysis_utils.pipeline.tasks import FROZEN_KINDS
 from analysis_utils.publishing.regression import FROZEN, disagreements, is_record_cell, thaw
 
 USER_SIGNAL = [{"name": "Mine", "files": str(FROZEN / "signal.lhe.gz"), "mass": 200, "coupling": 1}]
-# Figures are made but not compared. Rendering them is slow, and left to the smoke book.
-UNRENDERED = """
-import matplotlib.figure
-matplotlib.figure.Figure.savefig = lambda self, path, **options: path.write_bytes(b"")
+# No chapter sees another's names. Figures are made, but rendering is left to the smoke book.
+FRESH_START = """%reset -f
+import matplotlib.figure as _figure
+_figure.Figure.savefig = lambda self, path, **options: path.write_bytes(b"")
 """
 
 
@@ -53,6 +54,7 @@ def pytest_collection_modifyitems(config, items):
         shutil.rmtree(cache.root / "classifiers", ignore_errors=True)
         config.add_cleanup(partial(_pack, cache, cells[0].session))
 
+    _share_one_kernel(config, patch)
     run = {"config": FROZEN / "settings.yml", "out": os.path.join(scratch.name, "out")}
     for item in cells:
         item.options["check"] = is_record_cell(item.cell)
@@ -62,12 +64,26 @@ def pytest_collection_modifyitems(config, items):
             item.compare_outputs = partial(_store if freeze or baseline else _compare, item)
         if "parameters" in item.cell.metadata.get("tags", []):
             item.cell.source += "".join(f"\n{name} = {str(path)!r}" for name, path in run.items())
-            item.cell.source += UNRENDERED
+            item.cell.source = FRESH_START + item.cell.source
             if item.parent.nb.metadata.get("lmutau", {}).get("user_samples") == "only":
                 item.cell.source += f"\nsignal_samples = {USER_SIGNAL!r}"
     checked = {item.path for item in cells if item.options["check"]}
     if unchecked := sorted(str(item.path) for item in cells if item.path not in checked):
         raise pytest.UsageError(f"No cell of {unchecked[0]} calls chapter.record")
+
+
+def _share_one_kernel(config, patch):
+    """Importing the package and TensorFlow anew would take longer than most chapters do."""
+    kernels = []
+
+    def running(*arguments, **options):
+        if not (kernels and kernels[-1].is_alive()):
+            kernels.append(kernel := RunningKernel(*arguments, **options))
+            config.add_cleanup(kernel.stop)
+            kernel.stop = lambda: None
+        return kernels[-1]
+
+    patch.setattr("nbval.plugin.RunningKernel", running)
 
 
 def _compare(item, fresh, stored):

@@ -66,7 +66,8 @@ peak_met_min: 100.0
 peak_threshold: null
 separation_sigma: 3.0
 dm_events_fraction: 1.0
-tagged_background_fraction: 1.0
+tagged_background_fraction: 2.0
+fit_mt2_min: 90.0
 fit_luminosity: 3000.0
 pseudo_experiments: 1000
 side_subsample: 0.1
@@ -90,7 +91,7 @@ single_muon_trigger: 27.0
 dimuon_trigger: 15.0
 signal_k_factor: 1.3
 reducible_k_factor: 1.0
-reducible_events_fraction: 0.36
+reducible_events_fraction: 0.28
 data_file: null
 data_name: atlas_open_data
 data_columns: null

@@ -37,7 +37,10 @@ MOVED: dict[str, tuple[str, dict[str, str]]] = {
     "studies.dark_signal": ("studies.dark_matter.signal", {}),
     "studies.doubts": ("studies.paper.cross_checks", {"measure_doubts": "run_cross_checks"}),
     "studies.fits": ("studies.realistic.fits statistics.ratios", {}),
-    "studies.full_scale": ("studies.published studies.paper.limits", {}),
+    "studies.full_scale": (
+        "studies.published studies.paper.limits retired",
+        {"recorded_run": "three_muon_record"},
+    ),
     "studies.importance": ("studies.paper.importance", {}),
     "studies.learning": ("studies.paper.learning pipeline.run_classifiers publishing.findings", {}),
     "studies.limit_claims": ("studies.paper.claims_on_limits", {}),

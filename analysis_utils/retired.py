@@ -1,6 +1,8 @@
 """What only the notebooks of release 1 call. ``aliases`` leads them here."""
 
 import math
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics import Status, mean_ratio
 from analysis_utils.statistics.ratios import found
 from analysis_utils.studies.paper.verdicts import Verdict
+from analysis_utils.studies.published import RECORDED_PAPER, RecordedRun, recorded_run
 from analysis_utils.studies.validation.simulation import checked_cross_sections
 
 HOLDS, FAILS, UNDECIDED, UNMEASURED = Verdict
@@ -120,3 +123,14 @@ def for_reading(judged: pd.DataFrame) -> pd.DataFrame:
     if shown["recorded"].isna().all():
         shown = shown.drop(columns=shown.filter(like="recorded").columns)
     return shown.rename(columns={"stated": "paper", "recorded_verdict": "its verdict"})
+
+
+def three_muon_record(folder: Path = RECORDED_PAPER) -> RecordedRun | None:
+    """The ``recorded_run`` without its 2mu rows, which the programs of release 1 do not expect."""
+    if not (run := recorded_run(folder)):
+        return None
+    tables = {
+        name: table.query("channel == '3mu'") if "channel" in table else table
+        for name, table in run.tables.items()
+    }
+    return replace(run, tables=tables)

@@ -13,6 +13,7 @@ from analysis_utils.pipeline.settings import Settings, load_settings
 from analysis_utils.resources import DATA
 
 PAPER_RULE = "quantile"  # the literal reading of its wording
+RECORDED_PAPER = DATA / "recorded" / "paper"
 
 
 def paper_values() -> dict[str, Any]:
@@ -35,7 +36,7 @@ class RecordedRun:
     tables: dict[str, pd.DataFrame]
 
 
-def recorded_run(folder: Path = DATA / "recorded" / "paper") -> RecordedRun | None:
+def recorded_run(folder: Path = RECORDED_PAPER) -> RecordedRun | None:
     """The run at the paper's scale that ships with the package, if there is one."""
     if not (folder / "run.json").is_file():
         return None

@@ -132,7 +132,7 @@ class RealisticStudy(Study):
         return [self.normalisation(channel).applied(self.leading_order(channel))]
 
     def focused_backgrounds(self, met_min: float, mass: float) -> list[Sample]:
-        """Dibosons and top pairs. No simulated Drell-Yan event has that much missing ET."""
+        """Dibosons and top pairs. Too few simulated Drell-Yan events have that much missing ET."""
         fraction = self.settings.tagged_background_fraction / 6
         events = max(round(fraction * self.paper.settings.background_events), 100)
         parts = [

@@ -16,7 +16,7 @@ from analysis_utils.pipeline.study import Study
 from analysis_utils.pipeline.training import Training
 from analysis_utils.statistics import Scored
 
-# With the jets, the network learns the shared showers by heart before it has learnt the peak.
+# With the jets, the network overfits before it has learnt the peak.
 _TAGGER_INPUTS = tuple(name for name in FEATURES["2mu"] if not name.startswith("jet"))
 
 

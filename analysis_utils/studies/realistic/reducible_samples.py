@@ -174,9 +174,9 @@ def showers_of(
     """Pythia's events of a ``process``, and the ``origins`` of their particles."""
     origins: list[Ints] = []
     with tempfile.TemporaryDirectory() as folder:
-        densities = Path(folder) / "densities.dat" if process.quark else None
-        if densities and process.quark:
-            write_densities(densities, process.quark)
+        densities = None
+        if process.quark:
+            write_densities(densities := Path(folder) / "densities.dat", process.quark)
         options = mpi, _FILTERS[process.filter], origins, densities
         showers = pythia_process(process.commands, size, sqrt_s, seed, *options)
     return showers, np.concatenate(origins)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis_utils.events import Floats, Ints, wrap_angle
+from analysis_utils.events import Floats, Ints
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.generator.process import CHARGED_LEPTONS, MUON, TAU, FinalState
 from analysis_utils.jit import kernel
@@ -65,15 +65,12 @@ class Acceptance:
         self._flavours = np.where(np.isin(abs(ids), CHARGED_LEPTONS), abs(ids), 0)
         first, second = _PAIRS.T
         self._opposite = (ids[:, first] == -ids[:, second]) & (self._flavours[:, first] > 0)
-        self._cuts = np.array([setup.pt_min, np.sinh(setup.eta_max), setup.pair_mass_min])
-        self._bias, self._dr_min = bias, setup.dr_min
+        cuts = setup.pt_min, np.sinh(setup.eta_max), setup.pair_mass_min, setup.dr_min
+        self._cuts, self._bias = np.array(cuts), bias
 
     def __call__(self, momenta: Floats) -> Floats:
         opposite = np.ascontiguousarray(self._opposite, dtype=np.int64)
         factor = _pass_cuts(momenta, self._flavours, opposite, self._cuts)
-        if self._dr_min:
-            charged_pairs = (self._flavours > 0)[:, _PAIRS].all(axis=2).T.astype(float)
-            factor *= (_distances(momenta[:, 2:]) < self._dr_min) @ charged_pairs == 0
         if bias := self._bias:
             shape = (bias.muon_pt_min, bias.muon_eta_max, bias.hard_scale, bias.z_peak, bias.power)
             worth = (bias.one_lost, 1.0) if bias.muons == 3 else (1.0, 0.0)
@@ -92,11 +89,15 @@ class Acceptance:
         return by_mass * (0.4 + 1 / (1 + (0.9 * met_min / met) ** 4))
 
 
-def _distances(outgoing: Floats) -> Floats:
-    """ΔR in each pair of the four particles."""
-    (_, px, py, pz), (first, second) = outgoing.T, _PAIRS.T
-    eta, phi = np.arcsinh(pz / np.maximum(np.hypot(px, py), 1e-9)), np.arctan2(py, px)
-    return np.hypot(eta[first] - eta[second], wrap_angle(phi[first] - phi[second])).T
+@kernel
+def _are_close(one: Floats, two: Floats, dr_min: float) -> bool:
+    """Whether two momenta are within this ΔR. Their azimuths alone decide for most."""
+    pt_one, pt_two = np.sqrt(one[1] ** 2 + one[2] ** 2), np.sqrt(two[1] ** 2 + two[2] ** 2)
+    cosine = (one[1] * two[1] + one[2] * two[2]) / (pt_one * pt_two)
+    if not cosine > 1 - dr_min**2 / 2:
+        return False
+    rapidity_gap = np.arcsinh(one[3] / pt_one) - np.arcsinh(two[3] / pt_two)
+    return bool(rapidity_gap**2 + np.arccos(min(cosine, 1.0)) ** 2 < dr_min**2)
 
 
 @kernel
@@ -110,15 +111,17 @@ def _pair_mass_squared(momenta: Floats, event: int, pair: int) -> float:
 
 @kernel
 def _pass_cuts(momenta: Floats, flavours: Ints, opposite: Ints, cuts: Floats) -> Floats:
-    pt_min, sinh_eta_max, pair_mass_min = cuts
+    pt_min, sinh_eta_max, pair_mass_min, dr_min = cuts
     factor = np.zeros((len(momenta), len(flavours)))
-    outside, light = np.empty(4, np.bool_), np.empty(6, np.bool_)
+    outside, light, close = np.empty(4, np.bool_), np.empty(6, np.bool_), np.empty(6, np.bool_)
     for event in range(len(momenta)):
         for i in range(4):
             pt = np.sqrt(momenta[event, i + 2, 1] ** 2 + momenta[event, i + 2, 2] ** 2)
             outside[i] = not (pt > pt_min and abs(momenta[event, i + 2, 3]) < sinh_eta_max * pt)
         for pair in range(6):
             light[pair] = not _pair_mass_squared(momenta, event, pair) > pair_mass_min**2
+            one, two = momenta[event, _PAIRS[pair, 0] + 2], momenta[event, _PAIRS[pair, 1] + 2]
+            close[pair] = dr_min > 0 and _are_close(one, two, dr_min)
         energy = 2 * np.sqrt(momenta[event, 0, 0] * momenta[event, 1, 0])
         for state in range(len(flavours)):
             failed, taus = False, 0
@@ -126,7 +129,8 @@ def _pass_cuts(momenta: Floats, flavours: Ints, opposite: Ints, cuts: Floats) ->
                 failed |= outside[i] and flavours[state, i] > 0
                 taus += flavours[state, i] == TAU
             for pair in range(6):
-                failed |= light[pair] and opposite[state, pair] > 0
+                charged = flavours[state, _PAIRS[pair, 0]] * flavours[state, _PAIRS[pair, 1]] > 0
+                failed |= (light[pair] and opposite[state, pair] > 0) or (close[pair] and charged)
             # Leave room for the masses that the leptons get before the shower.
             factor[event, state] = not failed and energy > taus * TAU_MASS + 0.5
     return factor

@@ -1,5 +1,6 @@
 """Phase-space maps and parton densities. No other module touches madspace."""
 
+from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
@@ -18,7 +19,12 @@ _INVARIANT_POWER = 0.8
 
 @cache
 def _context() -> Any:
-    # One thread: the work is spread over processes, a chunk each.
+    """One thread, since the work is spread over processes, and the processor's widest vectors."""
+    for width in (8, 4):
+        with suppress(RuntimeError):  # madspace refuses a width that the processor lacks
+            madspace.set_simd_vector_size(width)
+            return madspace.Context(1)
+    madspace.set_simd_vector_size(1)
     return madspace.Context(1)
 
 
@@ -30,9 +36,10 @@ class PhaseSpaceMap:
     """An invertible map from the unit cube to both momentum fractions and six momenta."""
 
     def __init__(self, topology: Any, sqrt_s: float) -> None:
+        context = _context()
         mapping = madspace.PhaseSpaceMapping(topology, sqrt_s, invariant_power=_INVARIANT_POWER)
-        self._forward = madspace.FunctionRuntime(mapping.forward_function(), _context())
-        self._inverse = madspace.FunctionRuntime(mapping.inverse_function(), _context())
+        self._forward = madspace.FunctionRuntime(mapping.forward_function(), context)
+        self._inverse = madspace.FunctionRuntime(mapping.inverse_function(), context)
         self._beam_energy = sqrt_s / 2
 
     def forward(self, cube: Floats) -> tuple[Floats, Floats]:

@@ -39,7 +39,7 @@ class _Hadrons:
             boost(particles.momenta[rows], self.momenta[owner] * METRIC) / mass[owner, None]
         )
         self.bottom, self.muons = mass > _BOTTOM_MASS, np.flatnonzero(abs(self.pdg) == MUON)
-        self.decay_of_muon = owner[self.muons]
+        self.mass, self.decay_of_muon = mass, owner[self.muons]
 
     def products(self, decay: Ints, axes: Floats, hadron: Ints) -> tuple[Ints, Ints, Floats]:
         """Owners, codes and momenta of each ``decay``, turned and put in a ``hadron``'s place."""
@@ -85,20 +85,17 @@ def with_isolated_muon(
         if len(stock):
             muon[alike[hadron]] = rng.choice(stock, alike[hadron].sum())
             chance[alike] = len(stock) / alike.sum() / _TRIES
-    axes = random_axes(rng.standard_normal((len(hadron), 3)), rng)
-    muons = Directions.along(
-        hadron, placed(hadrons.at_rest[hadrons.muons[muon]], axes, hadrons.momenta[hadron])
-    )
-    pt, eta, _ = muons.rows.T
-    hard = np.flatnonzero(
-        (pt > _PT_MIN) & (abs(eta) < _ETA_MAX) & (around[hadron] < 2 * isolation_max * pt)
-    )
-    hadron, decay, axes, muons = (
-        hadron[hard],
-        hadrons.decay_of_muon[muon[hard]],
-        axes[hard],
-        muons.take(hard),
-    )
+    # The muon's direction decides whether a try is hard. Only those get the rest of their rotation.
+    at_rest, direction = hadrons.at_rest[hadrons.muons], rng.standard_normal((len(hadron), 3))
+    size = np.linalg.norm(at_rest[:, 1:], axis=1)[muon] / np.sqrt(direction**2 @ np.ones(3))
+    turned = np.column_stack([at_rest[muon, 0], size[:, None] * direction])
+    momenta = boost(turned * hadrons.mass[hadron, None], hadrons.momenta[hadron])
+    pt = np.sqrt(momenta[:, 1] ** 2 + momenta[:, 2] ** 2)
+    central = abs(momenta[:, 3]) < np.sinh(_ETA_MAX) * pt
+    hard = np.flatnonzero((pt > _PT_MIN) & central & (around[hadron] < 2 * isolation_max * pt))
+    hadron, muon = hadron[hard], muon[hard]
+    decay, muons = hadrons.decay_of_muon[muon], Directions.along(hadron, momenta[hard])
+    axes = random_axes(at_rest[:, 1:], rng).swapaxes(1, 2)[muon] @ random_axes(direction[hard], rng)
 
     owner, pdg, momenta = hadrons.products(decay, axes, hadron)
     visible = Directions.along(owner, momenta).take(is_seen_by_calorimeter(abs(pdg)))

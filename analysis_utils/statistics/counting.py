@@ -12,7 +12,7 @@ from scipy import special
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats, Ints
 from analysis_utils.statistics.ratios import scaled_shifts
-from analysis_utils.statistics.rules import excluded_signal, require_positive
+from analysis_utils.statistics.rules import excluded_signal, require_positive, require_rule
 from analysis_utils.statistics.scored import Scored, typical_weight
 from analysis_utils.statistics.weighted import BLOCKS, HALF_SAMPLES, bounded
 
@@ -80,7 +80,7 @@ class CountingExperiment:
     def __post_init__(self) -> None:
         require_positive("luminosity", self.luminosity)
         require_positive("coupling", self.coupling)
-        _rule_table(self.rule, self.background_uncertainty)  # refuses a wrong rule at once
+        require_rule(self.rule, self.background_uncertainty)
 
     def curves(self, signal: Scored, background: Scored, thresholds: Floats) -> Floats:
         """The limit at each threshold, infinite where not admissible.

@@ -30,10 +30,8 @@ def excluded_signal(b: ArrayLike, rule: str, background_uncertainty: float = 0.0
     ``background_uncertainty`` adds in quadrature under ``gaussian``. The other rules average
     over a log-normal background whose one-sigma factor is ``1 + background_uncertainty``.
     """
-    if rule not in RULES:
-        raise InputError(f"Unknown limit rule {rule!r}; choose from {', '.join(RULES)}.")
+    require_rule(rule, background_uncertainty)
     require_non_negative("background", b, MAX_BACKGROUND)
-    require_non_negative("relative background uncertainty", background_uncertainty, 10)
     background = np.asarray(b, dtype=float).ravel()
     spread = math.log1p(background_uncertainty)
     if rule == "gaussian":
@@ -67,6 +65,13 @@ def coupling_limit(
     events = excluded_signal(b, rule, background_uncertainty)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(signal > 0, coupling * np.sqrt(events) / np.sqrt(signal), np.inf)[()]
+
+
+def require_rule(rule: str, background_uncertainty: float) -> None:
+    """Refuse a ``rule`` that is not in ``RULES``, or an impossible ``background_uncertainty``."""
+    if rule not in RULES:
+        raise InputError(f"Unknown limit rule {rule!r}; choose from {', '.join(RULES)}.")
+    require_non_negative("relative background uncertainty", background_uncertainty, 10)
 
 
 def require_non_negative(name: str, values: ArrayLike, maximum: float = math.inf) -> None:

@@ -24,6 +24,9 @@ _WORKER_ENVIRONMENT = {
     "TF_NUM_INTRAOP_THREADS": "1",
     "TF_NUM_INTEROP_THREADS": "1",
     "TF_CPP_MIN_LOG_LEVEL": "3",
+    # One heap for all libraries and threads, so that each reuses what the others have freed.
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "1",
 }
 _DASK_CONFIG: dict[str, object] = {
     # Pythia holds the GIL for a whole chunk, during which a healthy worker answers nothing.

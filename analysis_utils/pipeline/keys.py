@@ -5,6 +5,7 @@ import dataclasses
 import hashlib
 import importlib.metadata
 import json
+import pickle
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -50,8 +51,14 @@ def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         return _plain({item.name: getattr(value, item.name) for item in dataclasses.fields(value)})
     if hasattr(value, "model_dump"):
-        return _plain(value.model_dump())
+        return _plain_dump(pickle.dumps(value.model_dump()))
     raise TypeError(f"{type(value).__name__} cannot be part of a cache key")
+
+
+@lru_cache(maxsize=64)
+def _plain_dump(pickled: bytes) -> Any:
+    """The same detector card enters thousands of keys."""
+    return _plain(pickle.loads(pickled))
 
 
 @cache

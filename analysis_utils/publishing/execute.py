@@ -24,6 +24,9 @@ from tqdm import tqdm
 
 from analysis_utils.errors import InputError
 
+# At Python's default, a quarter of the time to import the libraries goes to the garbage collector.
+_FEWER_COLLECTIONS = "__import__('gc').set_threshold(30_000)"
+
 
 class BuildError(RuntimeError):
     """A notebook or Sphinx failed. The message holds their own account of it."""
@@ -76,6 +79,7 @@ def execute(
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_kernel_manager(scratch, log, kernels),
+                extra_arguments=[f"--IPKernelApp.exec_lines={_FEWER_COLLECTIONS}"],
                 progress_bar=False,
                 stderr_file=_Warnings(target.stem),
                 request_save_on_cell_execute=False,

@@ -18,7 +18,9 @@ from analysis_utils.statistics.weighted import BLOCKS, HALF_SAMPLES, bounded
 
 _NORMAL_QUANTILES = special.ndtri((np.arange(64) + 0.5) / 64)
 _NORMAL_QUANTILES /= _NORMAL_QUANTILES.std()
-_TABLE_BACKGROUNDS = np.concatenate([[0], np.geomspace(1e-6, 1e12, 3000)])
+# The rules are saw-toothed at small backgrounds, and smooth but slow at large ones.
+_TABLE_PARTS = np.append(0, np.geomspace(1e-6, 1e4, 1668)), np.geomspace(1e4, 1e12, 321)[1:]
+_TABLE_BACKGROUNDS = np.concatenate(_TABLE_PARTS)
 
 
 class Status(StrEnum):
@@ -228,4 +230,4 @@ def scan_thresholds(
 @lru_cache(maxsize=64)
 def _rule_table(rule: str, background_uncertainty: float) -> Floats:
     """Interpolating it is fast enough for every threshold of every half-sample."""
-    return excluded_signal(_TABLE_BACKGROUNDS, rule, background_uncertainty)
+    return np.concatenate([excluded_signal(b, rule, background_uncertainty) for b in _TABLE_PARTS])

@@ -21,6 +21,7 @@ from analysis_utils.statistics.poisson import ALPHA, FLOOR, MAX_STEPS, Convergen
 from analysis_utils.statistics.templates import Systematics, Templates
 
 BAND_SIGMAS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+_LEAST_CURVATURE = 1e-3
 _EXACTLY_KNOWN = 1e18  # as a number of simulated events, this pins gamma to one
 
 
@@ -75,9 +76,7 @@ class Likelihood:
         fit = self._evaluate(events, data, pulls)
         for _ in range(MAX_STEPS):
             gradient, hessian = self._derivatives(fit, data)
-            curvatures, axes = np.linalg.eigh(hessian)
-            along = (gradient[:, None] @ axes) / np.maximum(abs(curvatures), 1e-3)[:, None]
-            step = (axes * along).sum(axis=2)  # downhill, even where the curvature is negative
+            step = _newton_step(gradient, hessian)
             if np.all((step * gradient).sum(axis=1) < 1e-7):
                 return fit
             step /= np.maximum(abs(step).max(axis=1, keepdims=True) / 3, 1)
@@ -226,6 +225,16 @@ def rising_root(
         return miss
 
     return optimize.newton(value, start, lambda _: slope, tol=last_step, maxiter=MAX_STEPS + 1)
+
+
+def _newton_step(gradient: Floats, hessian: Floats) -> Floats:
+    """What to subtract from each point. It leads downhill, even where the curvature is negative."""
+    with suppress(np.linalg.LinAlgError):  # the usual case needs no eigenvectors, which are slow
+        np.linalg.cholesky(hessian - _LEAST_CURVATURE * np.eye(hessian.shape[-1]))
+        return np.linalg.solve(hessian, gradient[..., None])[..., 0]
+    curvatures, axes = np.linalg.eigh(hessian)
+    along = (gradient[:, None] @ axes) / np.maximum(abs(curvatures), _LEAST_CURVATURE)[:, None]
+    return (axes * along).sum(axis=2)
 
 
 def _half_deviance(count: Floats, mean: Floats) -> Floats:

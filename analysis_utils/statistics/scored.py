@@ -82,7 +82,7 @@ class Scored:
 
     @cached_property
     def _tail_sums(self) -> tuple[Floats, Floats, Floats]:
-        order = np.argsort(self.score, kind="stable")[::-1]
+        order = np.argsort(self.score)[::-1]
         weight, (pair, sign) = self.weight[order], twins_of(self.split[order])
         # An event changes the square of its twins' difference d, from (d - signed)² to d².
         signed = sign * weight

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate, interpolate, special, stats
+from scipy import integrate, interpolate, special
 
 from analysis_utils.events import Floats
 from analysis_utils.model import ZPrime
@@ -21,7 +21,7 @@ BINS = 5
 _CHANNELS = (slice(0, 1), slice(1, BINS))
 _PEAK = 3
 LEVELS = (0.6827, 0.9545)
-CRITICAL = tuple(stats.chi2.ppf(LEVELS, 2))
+CRITICAL = tuple(special.chdtri(2, 1 - np.array(LEVELS)))
 LUMINOSITIES = np.geomspace(0.1, 1e6, 50)
 _GRID = 41
 
@@ -212,6 +212,7 @@ def asymptotic_coverage(critical: float, distance: float) -> float:
 
     def covered(y: float) -> float:
         spent = y**2 - min(y + distance, 0) ** 2  # a fit beyond the boundary is put back on it
-        return math.erf(math.sqrt(max(critical - spent, 0) / 2)) * stats.norm.pdf(y)
+        density = math.exp(-(y**2) / 2) / math.sqrt(2 * math.pi)
+        return math.erf(math.sqrt(max(critical - spent, 0) / 2)) * density
 
     return float(integrate.quad(covered, -8, math.sqrt(critical))[0])

@@ -42,6 +42,15 @@ def test_lorentz_invariance_and_the_order_of_particles(process):
     )
 
 
+@pytest.mark.parametrize("size", [1, 63, 64, 65, 200])
+def test_an_amplitude_does_not_depend_on_its_place_in_the_batch(size):
+    process = PROCESSES[0]
+    chosen = np.random.default_rng(size).integers(len(process["points"]), size=size)
+    found = squared_matrix_element(process["pdg"], points_of(process)[chosen], None, "sm")
+    expected = np.array([point["sm"] for point in process["points"]])
+    np.testing.assert_allclose(found, expected[chosen], 1e-9)
+
+
 def test_mixed_flavours_and_second_generation_quarks():
     pdg = np.repeat([process["pdg"] for process in PROCESSES], 4, axis=0)
     pdg[::2, :2] += 2 * np.sign(pdg[::2, :2])

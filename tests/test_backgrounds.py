@@ -117,13 +117,20 @@ def test_weights_undo_the_repeats_and_the_rare_tags():
 
 
 def test_repeated_decays_give_the_natural_rate_of_muons():
-    def isolated_rate(particles):
+    def isolated_muons(particles, pt_min, eta_max, isolation_max):
         everything = Directions.of(particles)
         pt, eta, _ = everything.rows.T
-        muon = (abs(particles.pdg) == 13) & particles.stable & (pt > 10) & (abs(eta) < 2.4)
+        muon = (abs(particles.pdg) == 13) & particles.stable & (pt > pt_min) & (abs(eta) < eta_max)
         seen = everything.take(particles.stable & is_seen_by_calorimeter(abs(particles.pdg)))
         muons = everything.take(muon)
-        return particles.weight[muons.event] * (muons.pt_around(seen, 0.4) < 1.5 * pt[muon])
+        return muons.take(muons.pt_around(seen, 0.4) < isolation_max * pt[muon])
+
+    def isolated_rate(particles):
+        return particles.weight[isolated_muons(particles, 10, 2.4, 1.5).event]
+
+    def total(particles):
+        starts = np.cumsum(particles.counts) - particles.counts
+        return np.add.reduceat(particles.momenta * particles.stable[:, None], starts)
 
     origins, commands = [], ("HardQCD:hardbbbar = on", "PhaseSpace:pTHatMin = 25")
     showers = pythia_process(commands, 3500, 13000, 1, False, None, origins)
@@ -133,6 +140,12 @@ def test_repeated_decays_give_the_natural_rate_of_muons():
     assert np.count_nonzero(natural) > 100
     # The other hadron of a copy can hold a muon too, which adds a few per cent.
     assert isolated_rate(again).sum() == pytest.approx(natural.sum(), rel=0.25)
+
+    # The muon of each copy is the one that was judged isolated, and the decay conserves momentum.
+    tight = with_isolated_muon(showers, np.concatenate(origins), 0.4, 0.2, rng)
+    assert len(tight) > 100
+    assert len(np.unique(isolated_muons(tight, 8.99, 2.61, 0.201).event)) == len(tight)
+    np.testing.assert_allclose(total(tight), total(showers)[tight.event], atol=1e-3)
 
 
 def test_the_wz_region_cuts_on_each_quantity():

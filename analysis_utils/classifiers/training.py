@@ -83,12 +83,12 @@ def _checked_targets(label: ArrayLike, weight: ArrayLike, length: int) -> tuple[
     return labels, weights
 
 
-def _split(labels: Floats, weights: Floats, lot: Floats) -> tuple[Ints, Ints]:
-    """The rows to train on, and those of lowest ``lot``. Events of weight 0 are in neither."""
+def _split(labels: Floats, weights: Floats, draw: Floats) -> tuple[Ints, Ints]:
+    """The rows to train on, and those of lowest ``draw``. Events of weight 0 are in neither."""
     training, validation = [], []
     for value, name in enumerate(("background", "signal")):
         rows = np.flatnonzero((labels == value) & (weights != 0))
-        rows = rows[np.argsort(lot[rows], kind="stable")]
+        rows = rows[np.argsort(draw[rows], kind="stable")]
         if len(rows) < HELD_OUT_ONE_IN:
             raise InputError(
                 f"Training needs at least {HELD_OUT_ONE_IN} {name} events and has {len(rows)}: "

@@ -104,8 +104,8 @@ def minutes_to_build(settings: Settings) -> float:
     )
     events = (1 + further) * (trained + others)
     showered += 0 if settings.shared_showers else 1.4 * events
-    seconds = showered * (0.011 if settings.mpi else 0.002) + 5.7e-4 * events
-    seconds += 3.6e-4 * trained * settings.training_replicas
+    seconds = showered * (0.01 if settings.mpi else 0.0017) + 3e-4 * events
+    seconds += 1.8e-4 * trained * settings.training_replicas
     workers = available_cores() if settings.workers is None else settings.workers
     return (_FIXED_SECONDS + seconds / max(workers, 1)) / 60
 

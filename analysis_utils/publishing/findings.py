@@ -157,6 +157,7 @@ def variant_outcome(results: VariantResults, method: str, **names: object) -> st
 
 
 def unexplained_gain(table: pd.DataFrame) -> str:
-    """The masses where ``against_atlas`` is over 30% below what the rates would give."""
-    expected = table[["all_muons", "hard_muons"]].min(axis=1)
-    return mass_ranges(table["mass"], table["ratio"] < 0.7 * expected)
+    """A clause on the masses where ``against_atlas`` is far below what the rates would give."""
+    expected, margin = table[["all_muons", "hard_muons"]].min(axis=1), 0.3
+    masses = mass_ranges(table["mass"], table["ratio"] < (1 - margin) * expected)
+    return f"more than {margin:.0%} below both expectations at {masses}"

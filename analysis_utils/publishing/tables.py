@@ -49,6 +49,7 @@ _HEADERS = {
     "yield_ratio": "Yield", "met_ratio": "Share above 100 GeV", "g_shared": "Shared showers",
     "g_own": "Own showers", "shap": "SHAP", "step": "Step", "showered": "Generated",
     "paper": "Paper", "all_muons": "From the rates", "hard_muons": "From those in our cuts",
+    "off_shell": "Off shell",
 }  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """More use of costly showers: one flavour of incoming quark, repeats, and fewer b tags."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import awkward as ak
@@ -22,12 +23,17 @@ def write_densities(path: Path, quark: int) -> None:
 
     Given to the hard process alone, it selects that flavour, which Pythia has no switch for.
     """
+    path.write_text(_one_flavour_grid(quark), encoding="ascii")
+
+
+@cache
+def _one_flavour_grid(quark: int) -> str:
     header, block, _ = default_densities().read_text(encoding="ascii").split("---\n")
     *axes, values = block.split("\n", 3)
     kept = np.isin(abs(np.array(axes[2].split(), int)), (quark, _GLUON))
     grid = np.where(kept, np.reshape(values.split(), (-1, len(kept))), "0")
     lines = [header + "---", *axes, *map(" ".join, grid.tolist()), "---\n"]
-    path.write_text("\n".join(lines), encoding="ascii")
+    return "\n".join(lines)
 
 
 def repeated(particles: Particles, times: int) -> Particles:

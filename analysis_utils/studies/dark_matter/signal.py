@@ -50,22 +50,22 @@ class DarkEvents:
         settings = study.settings
         training = Training(channel, settings.peak_met_min, "nn")
         signals = _signal_samples(study, channel, model)
-        backgrounds = study.backgrounds(channel)
+        backgrounds, names = study.backgrounds(channel), PAIR_MASSES[channel] + columns
         if channel == "2mu":
             training = replace(
                 training, features=_TAGGER_INPUTS, focus=(settings.peak_met_min, model.mass)
             )
             backgrounds = study.focused_backgrounds(settings.peak_met_min, model.mass)
+            names += PAIR_MT2[channel]
         sources = [*signals.items(), *(("background", one) for one in backgrounds)]
         replicas = study.replicas(training)
         study.prepare([sample for _, sample in sources], replicas)
 
         tables, scores = [], []
-        names = PAIR_MASSES[channel] + PAIR_MT2[channel] + columns
         self._reweighting: dict[str, Reweighting] = {}
         for source, sample in sources:
             events = study.events(sample, training.met_min, "held_out", names)
-            if channel == "2mu":
+            if "mt2" in events:
                 events = events[events["mt2"] >= mt2_min]
             test = events.index.isin(study.events(sample, training.met_min, "test", ()).index)
             events = events.assign(weight=2 * events["weight"])  # each half stands for all

@@ -12,14 +12,16 @@ from analysis_utils.pipeline.settings.groups import Settings
 from analysis_utils.pipeline.study import Study
 from analysis_utils.statistics import Status, limit_ratios, mean_ratio
 from analysis_utils.statistics.ratios import found
+from analysis_utils.statistics.weighted import weighted_mean
 from analysis_utils.studies.paper.limits import best_of_cuts, network_limits, strongest_bound
 from analysis_utils.studies.published import PAPER_RULE
 from analysis_utils.studies.realistic.cms_recast import cms_limits, leading_order_recast
+from analysis_utils.studies.realistic.experiment import Component
 from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches, run_conditions
 from analysis_utils.studies.realistic.other_models import FROM_W, FROM_Z, narrow_rates
 from analysis_utils.studies.realistic.stronger_search import binned_channels, stronger_searches
 from analysis_utils.studies.realistic.study import realistic_study
-from analysis_utils.studies.realistic.true_signal import mass_grid, reference_model
+from analysis_utils.studies.realistic.true_signal import mass_grid, reference_model, true_signal
 
 HEADLINE = "headline"
 FEW_FAKES = 1.15
@@ -84,6 +86,7 @@ def against_atlas(study: Study) -> tuple[pd.DataFrame, tuple[float, float]]:
 
     ``all_muons`` is the ratio that the signals' rates would give, if the backgrounds were in the
     same proportion. ``hard_muons`` counts only the events whose muons all pass our cuts.
+    ``off_shell`` is the share of our selected signal that is too heavy to be a W or Z decay.
     """
     conditions = replace(run_conditions(study.settings), luminosity=139.0)
     limits = fit_searches(study, headline_searches(study), [conditions])
@@ -94,7 +97,16 @@ def against_atlas(study: Study) -> tuple[pd.DataFrame, tuple[float, float]]:
         three, four = (narrow_rates(study, table["mass"], x, **cuts).T for x in (FROM_W, FROM_Z))
         table[name] = (four[0] / three[0]) ** 0.25
         table[f"{name}_error"] = table[name] * np.hypot(three[1] / three[0], four[1] / four[0]) / 4
+    shares = [_off_shell_share(study, mass) for mass in table["mass"]]
+    table[["off_shell", "off_shell_error"]] = np.reshape(shares, (-1, 2))
     return table, mean_ratio(limits, theirs)
+
+
+def _off_shell_share(study: Study, mass: float) -> tuple[float, float]:
+    realistic = realistic_study(study)
+    events = realistic.events(true_signal(realistic, "3mu", mass), columns=["component"])
+    heavy = events["component"] != Component.ONE_BOSON
+    return weighted_mean(heavy, events["weight"], events["split"])
 
 
 def gains_over_cms(study: Study) -> pd.DataFrame:

@@ -1,27 +1,42 @@
 """Isolated muons from bottom and charm hadrons: one shower, with the decay made many times.
 
 Such a muon looks prompt only if it takes most of its jet's momentum, which is rare. So each hadron
-tries many of the decays with a muon that Pythia made elsewhere in the batch, and only the tries
-that could pass are kept.
+tries many decays with a muon, from a stock of Pythia's, and only the tries that could pass are
+kept. The stock must be large: one decay in thirty gives most of the fakes, and no error allows for
+its fluctuation. A thousand bottom decays would leave their rate uncertain by 17%.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
-from analysis_utils.events import Floats, Ints, Particles
+from analysis_utils.events import Bools, Floats, Ints, Particles
 from analysis_utils.generator.kinematics import METRIC, boost, invariant_mass
 from analysis_utils.generator.process import MUON
+from analysis_utils.model.constants import MZ
 from analysis_utils.simulation.decays import placed, random_axes
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
-from analysis_utils.simulation.library import owned_rows
+from analysis_utils.simulation.library import Arrays, owned_rows
+from analysis_utils.simulation.pythia import pythia_process
 
 _TRIES = 400
 _MOST_KEPT = 24  # of one hadron; they share the weight of all that could pass
 _PT_MIN, _ETA_MAX = 9.0, 2.6  # of the muon, with room for the resolution
 _BOTTOM_MASS = 4.5  # GeV: charm hadrons are lighter
+# Z decays without a shower are the quickest way to the natural mixture of hadrons.
+_Z_DECAYS = (
+    "Beams:idA = 11",
+    "Beams:idB = -11",
+    "PDF:lepton = off",
+    "WeakSingleBoson:ffbar2gmZ = on",
+    "PartonLevel:ISR = off",
+    "PartonLevel:FSR = off",
+    "23:onMode = off",
+)
 
 
 class _Hadrons:
-    """The heavy hadrons of a batch, and their decays at rest in units of their mass."""
+    """The heavy hadrons of a batch. Each owns ``counts`` of the ``rows``, its decay products."""
 
     def __init__(self, particles: Particles, origin: Ints) -> None:
         rows = np.flatnonzero(origin >= 0)
@@ -30,27 +45,68 @@ class _Hadrons:
             origin[rows], return_index=True, return_counts=True
         )
         self.event = np.repeat(np.arange(len(particles)), particles.counts)[rows[first]]
-        self.momenta, self.pdg = (
-            np.add.reduceat(particles.momenta[rows], first),
-            particles.pdg[rows],
-        )
-        owner, mass = np.repeat(np.arange(len(first)), self.counts), invariant_mass(self.momenta)
-        self.at_rest = (
-            boost(particles.momenta[rows], self.momenta[owner] * METRIC) / mass[owner, None]
-        )
-        self.bottom, self.muons = mass > _BOTTOM_MASS, np.flatnonzero(abs(self.pdg) == MUON)
-        self.mass, self.decay_of_muon = mass, owner[self.muons]
+        self.momenta = np.add.reduceat(particles.momenta[rows], first)
+        self.mass = invariant_mass(self.momenta)
+        self.bottom = self.mass > _BOTTOM_MASS
 
-    def products(self, decay: Ints, axes: Floats, hadron: Ints) -> tuple[Ints, Ints, Floats]:
-        """Owners, codes and momenta of each ``decay``, turned and put in a ``hadron``'s place."""
-        owner, rows = owned_rows(self.counts, decay)
-        frame = self.momenta[hadron[owner]]
-        return owner, self.pdg[rows], placed(self.at_rest[rows], axes[owner], frame)
+
+def muon_decays(pairs: int, bottom: bool, seed: int) -> Arrays:
+    """The decays with a muon among so many ``pairs`` of ``bottom`` hadrons, or of charm hadrons.
+
+    They are at rest, in units of the hadron's mass, and one with two muons is listed for each.
+    """
+    origins: list[Ints] = []
+    commands = (*_Z_DECAYS, f"23:onIfAny = {5 if bottom else 4}")
+    particles = pythia_process(commands, pairs, MZ, seed, origins=origins)
+    hadrons = _Hadrons(particles, np.concatenate(origins))
+    pdg, momenta = particles.pdg[hadrons.rows], particles.momenta[hadrons.rows]
+    owner = np.repeat(np.arange(len(hadrons.mass)), hadrons.counts)
+    at_rest = boost(momenta, hadrons.momenta[owner] * METRIC) / hadrons.mass[owner, None]
+    alike = hadrons.bottom == bottom
+    muons = np.flatnonzero((abs(pdg) == MUON) & alike[owner])
+    _, rows = owned_rows(hadrons.counts, owner[muons])
+    return {
+        "hadrons": np.bincount(hadrons.bottom[alike], minlength=2)[None],
+        "bottom": hadrons.bottom[owner[muons]],
+        "muon": at_rest[muons],
+        "counts": hadrons.counts[owner[muons]],
+        "pdg": pdg[rows].astype(np.int32),
+        "momenta": at_rest[rows].astype(np.float32),
+    }
+
+
+class DecayStock:
+    """The results of ``muon_decays`` for both quarks, joined."""
+
+    def __init__(self, chunks: Iterable[Arrays]) -> None:
+        parts = list(chunks)
+        self._hadrons, self._bottom, self.muon, self._counts, self._pdg, self._momenta = (
+            np.concatenate([part[name] for part in parts])
+            for name in ("hadrons", "bottom", "muon", "counts", "pdg", "momenta")
+        )
+
+    def muons_per_hadron(self, bottom: Bools) -> Floats:
+        """The mean number of muons from each hadron, by whether it is a ``bottom`` one."""
+        return (np.bincount(self._bottom) / self._hadrons.sum(axis=0))[bottom.astype(int)]
+
+    def draw(self, bottom: Bools, rng: np.random.Generator) -> Ints:
+        """A random decay for each hadron."""
+        decay = np.empty(len(bottom), int)
+        for kind in (False, True):
+            stock = np.flatnonzero(self._bottom == kind)
+            decay[bottom == kind] = rng.choice(stock, np.count_nonzero(bottom == kind))
+        return decay
+
+    def products(self, decay: Ints, axes: Floats, frame: Floats) -> tuple[Ints, Ints, Floats]:
+        """Owners, codes and momenta of each ``decay``, turned, and boosted to its ``frame``."""
+        owner, rows = owned_rows(self._counts, decay)
+        return owner, self._pdg[rows], placed(self._momenta[rows], axes[owner], frame[owner])
 
 
 def with_isolated_muon(
     particles: Particles,
     origin: Ints,
+    stock: DecayStock,
     radius: float,
     isolation_max: float,
     rng: np.random.Generator,
@@ -74,30 +130,21 @@ def with_isolated_muon(
         (pt > _PT_MIN) & (abs(eta) < _ETA_MAX + 0.2) & (around < 2 * isolation_max * pt)
     )
 
-    hadron, muon, chance = (
-        np.repeat(hopeful, _TRIES),
-        np.zeros(_TRIES * len(hopeful), int),
-        np.zeros(len(number)),
-    )
-    for bottom in (False, True):
-        stock = np.flatnonzero(hadrons.bottom[hadrons.decay_of_muon] == bottom)
-        alike = hadrons.bottom == bottom
-        if len(stock):
-            muon[alike[hadron]] = rng.choice(stock, alike[hadron].sum())
-            chance[alike] = len(stock) / alike.sum() / _TRIES
+    hadron = np.repeat(hopeful, _TRIES)
+    decay, chance = stock.draw(hadrons.bottom[hadron], rng), stock.muons_per_hadron(hadrons.bottom)
     # The muon's direction decides whether a try is hard. Only those get the rest of their rotation.
-    at_rest, direction = hadrons.at_rest[hadrons.muons], rng.standard_normal((len(hadron), 3))
-    size = np.linalg.norm(at_rest[:, 1:], axis=1)[muon] / np.sqrt(direction**2 @ np.ones(3))
-    turned = np.column_stack([at_rest[muon, 0], size[:, None] * direction])
+    at_rest, direction = stock.muon[decay], rng.standard_normal((len(hadron), 3))
+    size = np.sqrt((at_rest[:, 1:] ** 2 @ np.ones(3)) / (direction**2 @ np.ones(3)))
+    turned = np.column_stack([at_rest[:, 0], size[:, None] * direction])
     momenta = boost(turned * hadrons.mass[hadron, None], hadrons.momenta[hadron])
     pt = np.sqrt(momenta[:, 1] ** 2 + momenta[:, 2] ** 2)
     central = abs(momenta[:, 3]) < np.sinh(_ETA_MAX) * pt
     hard = np.flatnonzero((pt > _PT_MIN) & central & (around[hadron] < 2 * isolation_max * pt))
-    hadron, muon = hadron[hard], muon[hard]
-    decay, muons = hadrons.decay_of_muon[muon], Directions.along(hadron, momenta[hard])
-    axes = random_axes(at_rest[:, 1:], rng).swapaxes(1, 2)[muon] @ random_axes(direction[hard], rng)
+    hadron, decay = hadron[hard], decay[hard]
+    muons, frame = Directions.along(hadron, momenta[hard]), hadrons.momenta[hadron]
+    axes = random_axes(at_rest[hard, 1:], rng).mT @ random_axes(direction[hard], rng)
 
-    owner, pdg, momenta = hadrons.products(decay, axes, hadron)
+    owner, pdg, momenta = stock.products(decay, axes, frame)
     visible = Directions.along(owner, momenta).take(is_seen_by_calorimeter(abs(pdg)))
     cone = Directions(np.arange(len(hard)), muons.rows).pt_around(visible, radius)
     cone += Directions(hadrons.event[hadron], muons.rows).pt_around(everything.take(seen), radius)
@@ -108,12 +155,12 @@ def with_isolated_muon(
     rank = np.arange(len(isolated)) - (np.cumsum(found) - found)[hadron[isolated]]
     kept = isolated[rank < _MOST_KEPT]
     hadron, event = hadron[kept], hadrons.event[hadron[kept]]
-    weight = particles.weight[event] * (chance * np.maximum(found / _MOST_KEPT, 1))[hadron]
+    weight = particles.weight[event] * (chance / _TRIES * np.maximum(found / _MOST_KEPT, 1))[hadron]
 
     copy, rows = owned_rows(particles.counts, event)
     others = origin[rows] != hadrons.origin[hadron[copy]]
     copy, rows = copy[others], rows[others]
-    owner, pdg, momenta = hadrons.products(decay[kept], axes[kept], hadron)
+    owner, pdg, momenta = stock.products(decay[kept], axes[kept], frame[kept])
     owner = np.append(copy, owner)
     order = np.argsort(owner, kind="stable")
     return Particles(

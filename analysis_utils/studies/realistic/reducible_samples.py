@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,12 @@ from analysis_utils.simulation.enrichment import (
     repeated,
     write_densities,
 )
-from analysis_utils.simulation.heavy_flavour import with_isolated_muon
+from analysis_utils.simulation.heavy_flavour import DecayStock, muon_decays, with_isolated_muon
 
 TOP, DRELL_YAN = "top pairs", "Drell-Yan"
 _PT_MIN, _ETA_MAX = 8.0, 2.7  # before the shower, whose recoil can carry a muon across the cuts
+# Pairs of hadrons of each quark in the stock of decays, per shower. Its error falls with theirs.
+_PAIRS_PER_SHOWER, _STOCK_CHUNK = 4, 50_000
 
 
 def _outgoing(process: Any, *codes: int) -> list[Any]:
@@ -157,15 +159,34 @@ def reducible_sample(settings: Settings, process: Process) -> Sample:
     simulation, sizes = Simulation.of(settings), chunk_sizes(events, settings.chunk_events // 2)
     # Tighter cuts select from the same events. The margin is for the detector's resolution.
     isolation = 1.1 * max(settings.isolation_max, 0.15) if process.channel == "3mu" else None
-    tasks = []
+    tasks, stock = [], _stock_tasks(settings.seed, total) if isolation else ()
     for number, size in enumerate(sizes):
         seed = derive_seed(settings.seed, process.channel, process.name, number)
         cost = size / (200 if process.group == TOP else 400)
-        inputs = replace(process, share=0), isolation, simulation, size, seed
+        inputs = replace(process, share=0), isolation, stock, simulation, size, seed
         chunk = Task.of("simulated", _shower, *inputs, cost=cost)
         tasks.append(selection_task(settings, process.channel, chunk))
     shares = tuple(size / events for size in sizes)
     return Sample(process.name, process.channel, tuple(tasks), shares, settings.train_fraction)
+
+
+def _stock_tasks(seed: int, showers: float) -> tuple[Task, ...]:
+    sizes = chunk_sizes(max(round(_PAIRS_PER_SHOWER * showers), 2000), _STOCK_CHUNK)
+    return tuple(
+        Task.of("decays", _decay, size, bottom, derive_seed(seed, "decays", bottom, number), cost=3)
+        for bottom in (False, True)
+        for number, size in enumerate(sizes)
+    )
+
+
+def _decay(folder: Path, pairs: int, bottom: bool, seed: int) -> None:
+    arrays: Any = muon_decays(pairs, bottom, seed)
+    np.savez(folder / "decays.npz", **arrays)
+
+
+@lru_cache(maxsize=1)
+def _read_stock(folders: tuple[Path, ...]) -> DecayStock:
+    return DecayStock(dict(np.load(folder / "decays.npz")) for folder in folders)
 
 
 def showers_of(
@@ -186,6 +207,7 @@ def _shower(
     folder: Path,
     process: Process,
     isolation: float | None,
+    stock: tuple[Path, ...],
     simulation: Simulation,
     size: int,
     seed: int,
@@ -195,7 +217,8 @@ def _shower(
     )
     rng, card = np.random.default_rng(seed), simulation.card
     if isolation:
-        particles = with_isolated_muon(showers, origins, card.isolation_radius, isolation, rng)
+        decays, radius = _read_stock(stock), card.isolation_radius
+        particles = with_isolated_muon(showers, origins, decays, radius, isolation, rng)
     else:
         particles = repeated(showers, process.passes)
     events, split = reconstruct_with_few_tags(particles, card, rng), rng.random(len(showers))

@@ -19,7 +19,8 @@ from analysis_utils.statistics.weighted import BLOCKS, HALF_SAMPLES, bounded
 _NORMAL_QUANTILES = special.ndtri((np.arange(64) + 0.5) / 64)
 _NORMAL_QUANTILES /= _NORMAL_QUANTILES.std()
 # The rules are saw-toothed at small backgrounds, and smooth but slow at large ones.
-_TABLE_PARTS = np.append(0, np.geomspace(1e-6, 1e4, 1668)), np.geomspace(1e4, 1e12, 321)[1:]
+_GRID = np.geomspace(1e-6, 1e12, 3000)
+_TABLE_PARTS = np.append(0, _GRID[:1667]), _GRID[1667::4]
 _TABLE_BACKGROUNDS = np.concatenate(_TABLE_PARTS)
 
 

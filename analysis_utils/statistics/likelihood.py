@@ -231,7 +231,7 @@ def _newton_step(gradient: Floats, hessian: Floats) -> Floats:
     """What to subtract from each point. It leads downhill, even where the curvature is negative."""
     with suppress(np.linalg.LinAlgError):  # the usual case needs no eigenvectors, which are slow
         np.linalg.cholesky(hessian - _LEAST_CURVATURE * np.eye(hessian.shape[-1]))
-        return np.linalg.solve(hessian, gradient[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(hessian, gradient[..., None])[..., 0], float)
     curvatures, axes = np.linalg.eigh(hessian)
     along = (gradient[:, None] @ axes) / np.maximum(abs(curvatures), _LEAST_CURVATURE)[:, None]
     return (axes * along).sum(axis=2)

@@ -88,6 +88,25 @@ def test_the_top_samples_add_up_to_the_whole():
     assert sum(parts) == pytest.approx(whole, rel=0.04)
 
 
+def test_each_top_pair_is_in_one_three_muon_sample():
+    def takes(one, hard):
+        cuts = dict(command.split(" = ") for command in one.commands)
+        low, high = (float(cuts.get(f"PhaseSpace:mHat{end}", 0)) for end in ("Min", "Max"))
+        mass = (hard[3].p() + hard[4].p()).mCalc()
+        return low <= mass < (high or np.inf) and _FILTERS[one.filter](hard)
+
+    def count(hard):
+        if _FILTERS["two muons"](hard):
+            taken.append([takes(one, hard) for one in samples])
+        return True
+
+    samples = [x for x in REDUCIBLE_PROCESSES if x.channel == "3mu" and x.quark is None]
+    taken, flat = [], ("PhaseSpace:bias2Selection = on", "PartonLevel:all = off")
+    pythia_process((*TOP_PAIR, *flat), 2000, 13000, 1, False, count)
+    assert (np.sum(taken, axis=1) == 1).all()
+    assert np.any(taken, axis=0).all()
+
+
 @pytest.mark.parametrize("quark", [4, 5])
 def test_densities_of_one_flavour_give_that_flavours_rate(quark):
     process = next(x for x in REDUCIBLE_PROCESSES if x.quark == quark and "110 GeV" in x.name)

@@ -96,7 +96,7 @@ def build_book(request: Request) -> Path:
 def minutes_to_build(settings: Settings) -> float:
     """Roughly how long a book takes from an empty cache, by the rates of book/performance.md."""
     further = settings.inclusive_events_fraction
-    showered = settings.shared_showers + 12.0 * settings.judge_events
+    showered = settings.shared_showers + 15.0 * settings.judge_events
     showered += further * settings.reducible_events_fraction * settings.background_events
     trained = settings.background_events + len(settings.trained_masses) * settings.signal_events
     others = (

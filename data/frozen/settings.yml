@@ -11,11 +11,11 @@ tagged_masses: [10, 200]
 reach_luminosities: [36.1, 3000]
 
 background_events: 2200
-signal_events: 300
+signal_events: 280
 test_signal_events: 150
 inclusive_events_fraction: 1.5
 tagged_background_fraction: 0.5
-judge_events: 130
+judge_events: 100
 chunk_events: 5000
 true_signal_fraction: 1.4
 reducible_events_fraction: 0.3

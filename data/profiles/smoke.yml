@@ -6,7 +6,7 @@ background_events: 8000
 signal_events: 900
 inclusive_events_fraction: 1.5
 test_signal_events: 280
-judge_events: 400
+judge_events: 280
 chunk_events: 3000
 adaptation_points: 36000
 reducible_events_fraction: 0.3

@@ -139,8 +139,8 @@ class SimulationSettings(SettingsGroup):
     test_signal_events: int = _setting(14_000, "Signal events per other mass.", ge=100, le=10**9)
     judge_events: int = _setting(
         6000,
-        "Events with a shower of their own, per sample that checks the shared showers."
-        " The light signal gets three times as many, and the background five times.",
+        "Events with a shower of their own, which check the shared showers. The heavy and the light"
+        " signal get two and three times as many, the background and the taus five times.",
         ge=100,
         le=10**8,
     )

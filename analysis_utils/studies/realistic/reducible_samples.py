@@ -51,6 +51,12 @@ def _fast(process: Any) -> bool:
     return bool(max(first.pT(), second.pT()) > 150 or (first.p() + second.p()).mCalc() > 300)
 
 
+def _speed(process: Any) -> int:
+    """0 if not ``_fast``, and 2 if the muons are heavy enough for the highest masses searched."""
+    first, second = _outgoing(process, 13)
+    return 2 if (first.p() + second.p()).mCalc() > 420 else int(_fast(process))
+
+
 def _hardness(process: Any) -> int:
     """How like a heavy signal with two muons they can look, from 0 to 2."""
     first, second = (one.p() for one in _outgoing(process, 14))
@@ -72,6 +78,8 @@ _FILTERS: dict[str, Callable[[Any], bool]] = {
     "hardest top": partial(_top, kind=_hardness, wanted=2),
     "slow top": partial(_top, kind=_fast, wanted=False),
     "fast top": partial(_top, kind=_fast, wanted=True),
+    "fast, light top": partial(_top, kind=_speed, wanted=1),
+    "fast, heavy top": partial(_top, kind=_speed, wanted=2),
 }
 
 
@@ -110,9 +118,10 @@ def _with_heavy_jet(share: float, quark: str, low: float, high: float) -> Proces
     return Process("3mu", DRELL_YAN, name, share, commands, "with quark", code)
 
 
-def _fast_top(share: float, low: float, high: float) -> Process:
+def _fast_top(share: float, low: float, high: float, kind: str = "fast") -> Process:
     commands = (*TOP_PAIR, f"PhaseSpace:mHatMin = {low}", f"PhaseSpace:mHatMax = {high}")
-    return Process("3mu", TOP, f"μμ, fast, tt {_masses(low, high)}", share, commands, "fast top")
+    name = f"μμ, {kind}, tt {_masses(low, high)}"
+    return Process("3mu", TOP, name, share, commands, f"{kind} top")
 
 
 def _drell_yan(share: float, low: float, high: float) -> Process:
@@ -126,19 +135,21 @@ def _drell_yan(share: float, low: float, high: float) -> Process:
 # Bottom quarks give most of the fakes, though charm quarks are far more common.
 REDUCIBLE_PROCESSES = (
     Process("3mu", TOP, "μμ, slow", 0.05, TOP_PAIR, "slow top"),
-    _fast_top(0.05, 300, 1200),
+    _fast_top(0.025, 300, 700),
+    _fast_top(0.035, 700, 1200, "fast, light"),
+    _fast_top(0.02, 700, 1200, "fast, heavy"),
     _fast_top(0.035, 1200, 2000),
     _fast_top(0.025, 2000, 0),
     _with_heavy_jet(0.025, "b", 4, 11),
     _with_heavy_jet(0.045, "b", 11, 20),
-    _with_heavy_jet(0.12, "b", 20, 70),
-    _with_heavy_jet(0.11, "b", 70, 94),
+    _with_heavy_jet(0.11, "b", 20, 70),
+    _with_heavy_jet(0.1, "b", 70, 94),
     _with_heavy_jet(0.07, "b", 94, 110),
     _with_heavy_jet(0.025, "b", 110, 250),
     _with_heavy_jet(0.015, "b", 250, 550),
     _with_heavy_jet(0.01, "b", 550, 0),
     _with_heavy_jet(0.07, "c", 4, 20),
-    _with_heavy_jet(0.09, "c", 20, 70),
+    _with_heavy_jet(0.08, "c", 20, 70),
     _with_heavy_jet(0.05, "c", 70, 110),
     _with_heavy_jet(0.015, "c", 110, 0),
     Process("2mu", TOP, "μμ, soft", 0.025, TOP_PAIR, "soft top"),
@@ -155,8 +166,9 @@ def reducible_sample(settings: Settings, process: Process) -> Sample:
     """The events of a process. In the 3mu channel, a hadron gives the third muon."""
     total = settings.reducible_events_fraction * settings.background_events
     events = max(round(process.share * total), 30)
-    # The many copies of each shower need memory.
-    simulation, sizes = Simulation.of(settings), chunk_sizes(events, settings.chunk_events // 2)
+    # The many copies of each shower need memory, most of all with top pairs.
+    chunk = settings.chunk_events // (5 if process.group == TOP else 2)
+    simulation, sizes = Simulation.of(settings), chunk_sizes(events, chunk)
     # Tighter cuts select from the same events. The margin is for the detector's resolution.
     isolation = 1.1 * max(settings.isolation_max, 0.15) if process.channel == "3mu" else None
     tasks, stock = [], _stock_tasks(settings.seed, total) if isolation else ()
@@ -164,8 +176,8 @@ def reducible_sample(settings: Settings, process: Process) -> Sample:
         seed = derive_seed(settings.seed, process.channel, process.name, number)
         cost = size / (200 if process.group == TOP else 400)
         inputs = replace(process, share=0), isolation, stock, simulation, size, seed
-        chunk = Task.of("simulated", _shower, *inputs, cost=cost)
-        tasks.append(selection_task(settings, process.channel, chunk))
+        simulated = Task.of("simulated", _shower, *inputs, cost=cost)
+        tasks.append(selection_task(settings, process.channel, simulated))
     shares = tuple(size / events for size in sizes)
     return Sample(process.name, process.channel, tuple(tasks), shares, settings.train_fraction)
 

@@ -40,7 +40,7 @@ def judged_samples(study: Study) -> list[tuple[Sample, Sample]]:
     shared = [*study.backgrounds("3mu"), *(study.signal("3mu", masses[end]) for end in (0, -1))]
     pairs = [
         (one, simulated_sample(alone, "3mu", one.model, factor * size))
-        for one, factor in zip(shared, (5, 3, 1), strict=True)
+        for one, factor in zip(shared, (5, 3, 2), strict=True)
     ]
     states = (parse_process("ta+ ta- mu+ vm"), parse_process("ta- ta+ mu- vm~"))
     setup, bias = Setup(sqrt_s=settings.sqrt_s), SearchBias(2, hard_scale=950)
@@ -48,8 +48,8 @@ def judged_samples(study: Study) -> list[tuple[Sample, Sample]]:
     return [
         *pairs,
         (
-            sample_of(settings, name, "2mu", [(taus, 3 * size)]),
-            sample_of(alone, name, "2mu", [(taus, size)]),
+            sample_of(settings, name, "2mu", [(taus, 10 * size)]),
+            sample_of(alone, name, "2mu", [(taus, 5 * size)]),
         ),
     ]
 

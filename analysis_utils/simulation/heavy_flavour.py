@@ -2,8 +2,8 @@
 
 Such a muon looks prompt only if it takes most of its jet's momentum, which is rare. So each hadron
 tries many decays with a muon, from a stock of Pythia's, and only the tries that could pass are
-kept. The stock must be large: one decay in thirty gives most of the fakes, and no error allows for
-its fluctuation. A thousand bottom decays would leave their rate uncertain by 17%.
+kept. The stock must be large: a few decays give most of the fakes, and no error allows for its
+fluctuation. A thousand bottom decays would leave their rate uncertain by 17%.
 """
 
 from collections.abc import Iterable

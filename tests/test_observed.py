@@ -13,6 +13,7 @@ from analysis_utils.statistics import Systematics, Template
 from analysis_utils.statistics.cls import observed_limit
 from analysis_utils.statistics.workspaces import workspace
 from analysis_utils.studies.realistic import cms_recast, open_data
+from analysis_utils.studies.realistic.true_signal import true_signal
 
 
 @pytest.mark.parametrize("seen", [0, 3, 9])
@@ -60,8 +61,11 @@ def data_file(folder, pairs, **more):
 
 
 def with_signal(path, study):
-    """Adds simulated events of a Z' of 200 GeV to a `data_file`."""
-    (simulated,) = study.run(study.signal("3mu", 200).tasks[0].dependencies())
+    """Adds simulated events of a narrow Z' of 200 GeV to a `data_file`.
+
+    The file has no background there, so they are repeated to exceed its prediction.
+    """
+    (simulated,) = study.run(true_signal(study, "3mu", 200).tasks[0].dependencies())
     events = read_simulated(simulated)[0]
     three = np.asarray(ak.num(events.muons) == 3)
     columns = {"met": events.met[three], "met_phi": events.met_phi[three]} | {
@@ -69,7 +73,7 @@ def with_signal(path, study):
         for rank in range(3)
         for name in ("pt", "eta", "phi", "charge")
     }
-    pd.concat([pd.read_csv(path), pd.DataFrame(columns)]).to_csv(path, index=False)
+    pd.concat([pd.read_csv(path), *[pd.DataFrame(columns)] * 8]).to_csv(path, index=False)
     return path
 
 

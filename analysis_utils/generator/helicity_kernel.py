@@ -169,7 +169,7 @@ def squared_sums(
     propagators[0, :_BLOCK] = 1.0
 
     for start in range(0, len(momenta), _BLOCK):
-        size = min(_BLOCK, len(momenta) - start)  # the rest of a short block is never read
+        size = min(_BLOCK, len(momenta) - start)  # a short block's spare results go unused
         _load(outgoing, spinors, momenta[start : start + size])
 
         for c in range(len(current_table)):

@@ -13,10 +13,10 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 
-from analysis_utils.pipeline.settings import load_settings
+from analysis_utils.settings import load_settings
 from analysis_utils.publishing import with_error
-from analysis_utils.publishing.recording import hardware
-from analysis_utils.publishing.runs import RunFolder
+from analysis_utils.book.recording import hardware
+from analysis_utils.book.runs import RunFolder
 
 ROOT = Path(__file__).resolve().parents[1]
 RECORD = ROOT / "data" / "recorded" / "standard"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis_utils.analysis.study import Study
 from analysis_utils.generator import (
     REFERENCE_SETUP,
     HardEvents,
@@ -24,13 +25,8 @@ from analysis_utils.generator import (
 from analysis_utils.generator.event_record import les_houches_record
 from analysis_utils.generator.lhe import write_lhe
 from analysis_utils.model import ZPrime
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.production import (
-    events_per_chunk,
-    library_tasks,
-)
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.study import Study
+from analysis_utils.runner.cache import Cache
+from analysis_utils.settings import load_settings
 from analysis_utils.simulation import DetectorCard, library_chunk
 from analysis_utils.simulation.quiet import native_output_captured
 
@@ -131,7 +127,7 @@ def _largest_worker_mb() -> float:
 def _rate(study: Study, model: ZPrime | None, events: int) -> float:
     """Hard events per second to stored 3mu rows, once a first chunk has warmed each worker."""
     warm = max(study.settings.workers or 0, 1)
-    size = events_per_chunk(study.settings)
+    size = study.production.events_per_chunk
     tasks = study.simulate("3mu", model, warm * size + events).tasks
     study.run(tasks[:warm], "Warming up")
     return events / _seconds(partial(study.run, tasks[warm:], "Timing"))
@@ -152,7 +148,7 @@ def _chain(bare: float, folder: Path) -> Iterator[Figure]:
             f"Library{', with multi-parton interactions' * mpi} [showers/s]", 3000 / seconds
         )
     with study(2) as both:
-        both.run(library_tasks(both.settings), "Showering the library")
+        both.run(both.production.library, "Showering the library")
     for name, model in _SAMPLES.items():
         rate = _rate(study(0), model, 10 * _EVENTS)
         yield Figure(f"Hard event to feature row, {name} [events/s]", rate)

@@ -48,6 +48,17 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
                 temporary.unlink()
 
 
+def copy_plain(origin: Path, target: Path) -> None:
+    """Copy a file or folder without its permissions, which may be read-only in an installation."""
+    if origin.is_dir():
+        target.mkdir(parents=True, exist_ok=True)
+        for entry in origin.iterdir():
+            if not entry.name.startswith((".", "__")):
+                copy_plain(entry, target / entry.name)
+    else:
+        shutil.copyfile(origin, target)
+
+
 def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """Write a table without its index, quoting text that a spreadsheet would run as a formula."""
     safe = frame.rename(columns=_as_plain_text)

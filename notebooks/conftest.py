@@ -17,9 +17,9 @@ import pytest
 from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
-from analysis_utils.pipeline.cache import MANIFEST, Cache
-from analysis_utils.pipeline.tasks import FROZEN_KINDS
-from analysis_utils.publishing.regression import FROZEN, disagreements, is_record_cell, thaw
+from analysis_utils.runner.cache import MANIFEST, Cache
+from analysis_utils.runner.tasks import FROZEN_KINDS
+from analysis_utils.book.regression import FROZEN, disagreements, is_record_cell, thaw
 
 USER_SIGNAL = [{"name": "Mine", "files": str(FROZEN / "signal.lhe.gz"), "mass": 200, "coupling": 1}]
 # No chapter sees another's names. Figures are made, but rendering is left to the smoke book.
@@ -88,7 +88,11 @@ def _share_one_kernel(config, patch):
 
 def _compare(item, fresh, stored):
     problems = disagreements(stored, fresh)
-    item.comparison_traceback = [f"{len(problems)} recorded values differ:", *problems[:20]]
+    item.comparison_traceback = [
+        f"{len(problems)} recorded values differ. Those that moved most come first:",
+        *problems[:20],
+        "If these changes are meant, `make baseline` accepts them.",
+    ]
     return not problems
 
 

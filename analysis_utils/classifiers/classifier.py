@@ -98,6 +98,11 @@ class Classifier:
         with atomic_path(folder / _DESCRIPTION) as path:  # last: it marks the folder as complete
             path.write_text(json.dumps(description, indent=1) + "\n", encoding="utf-8")
 
+    @staticmethod
+    def load(folder: Path | str) -> "Classifier":
+        """``load_classifier``."""
+        return load_classifier(folder)
+
 
 def load_classifier(folder: Path | str) -> Classifier:
     """Read what ``Classifier.save`` wrote to ``folder``. TensorFlow is imported only to score."""

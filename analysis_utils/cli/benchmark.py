@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print a table of figures and targets."""
     from analysis_utils.benchmark import benchmark
-    from analysis_utils.publishing.recording import hardware
+    from analysis_utils.book.recording import hardware
 
     print(f"{hardware()}\n\n| figure | measured | target |\n|---|--:|---|")
     for figure in benchmark(arguments.profile):

@@ -5,8 +5,13 @@ settings.yml and run.json. An earlier build there is replaced only when the new 
 """
 
 import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis_utils.cli.options import add_run_options, carry_out
+
+if TYPE_CHECKING:
+    from analysis_utils.book.build import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from analysis_utils.publishing.build import build_book
+    def build(request: "Request") -> Path:
+        from analysis_utils.book.build import build_book
+        from analysis_utils.chapters import needs_of
 
-    return carry_out(arguments, build_book)
+        return build_book(request, needs_of)
+
+    return carry_out(arguments, build)

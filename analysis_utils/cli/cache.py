@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from analysis_utils.pipeline.cache import Cache
+    from analysis_utils.runner.cache import Cache
 
     cache = Cache(arguments.cache)
     if arguments.cache is not None and not cache.root.is_dir():

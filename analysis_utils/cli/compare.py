@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.sigma >= 0:
         raise InputError(f"--sigma must be zero or more, got {arguments.sigma}")
-    from analysis_utils.publishing.compare import report
-    from analysis_utils.publishing.runs import RunFolder
+    from analysis_utils.book.compare import report
+    from analysis_utils.book.runs import RunFolder
 
     for line in report(RunFolder(arguments.first), RunFolder(arguments.second), arguments.sigma):
         print(line)

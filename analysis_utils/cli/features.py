@@ -107,10 +107,10 @@ def print_outcome(rows: int, out: Path, warnings: Iterable[str]) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the feature table."""
-    from analysis_utils.pipeline.feature_files import check_output, write_features
-    from analysis_utils.pipeline.samples import run_preselection
-    from analysis_utils.pipeline.settings import load_settings
-    from analysis_utils.pipeline.user_files import FeatureStream, run_options
+    from analysis_utils.analysis.experiment import run_preselection
+    from analysis_utils.analysis.samples.feature_files import check_output, write_features
+    from analysis_utils.analysis.samples.user_files import FeatureStream, run_options
+    from analysis_utils.settings import load_settings
 
     check_output(arguments.out, arguments.files)
     overrides = {} if arguments.seed is None else {"seed": arguments.seed}

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from analysis_utils.publishing.source import Source
+    from analysis_utils.book.source import Source
     from analysis_utils.resources import PROJECT_ROOT
 
     Source(PROJECT_ROOT).copy_to(arguments.folder)

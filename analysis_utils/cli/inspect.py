@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe each file."""
-    from analysis_utils.pipeline.feature_files import table_notes
+    from analysis_utils.analysis.samples.feature_files import table_notes
     from analysis_utils.readers.account import full_account
 
     options = file_options(arguments)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from analysis_utils.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis_utils.publishing.build import Request
+    from analysis_utils.book.build import Request
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 def carry_out(arguments: argparse.Namespace, build: Callable[["Request"], Path]) -> int:
     """Check the options, call ``build``, and print the path of what it made."""
     request = _request(arguments)
-    from analysis_utils.publishing.execute import BuildError
+    from analysis_utils.book.execute import BuildError
 
     try:
         print(build(request))
@@ -51,8 +51,8 @@ def carry_out(arguments: argparse.Namespace, build: Callable[["Request"], Path])
 
 
 def _request(arguments: argparse.Namespace) -> "Request":
-    from analysis_utils.pipeline.settings import load_settings
-    from analysis_utils.pipeline.settings.values import plain_name
+    from analysis_utils.settings import load_settings
+    from analysis_utils.settings.values import plain_name
 
     overrides: dict[str, str] = {}
     for name, value in arguments.parameters:
@@ -70,9 +70,9 @@ def _request(arguments: argparse.Namespace) -> "Request":
         if file is not None and not file.is_file():
             raise InputError(f"the settings name the file {file}, which does not exist")
 
-    from analysis_utils.publishing.build import Request
-    from analysis_utils.publishing.runs import default_folder
-    from analysis_utils.publishing.source import Source
+    from analysis_utils.book.build import Request
+    from analysis_utils.book.runs import default_folder
+    from analysis_utils.book.source import Source
 
     config = arguments.config and str(arguments.config)
     environment = {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from analysis_utils.cli.options import add_run_options, carry_out
 
 if TYPE_CHECKING:
-    from analysis_utils.publishing.build import Request
+    from analysis_utils.book.build import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--part",
         action="append",
         choices=("3mu", "side_studies", "2mu", "peak_ratio", "data"),
-        help="what to record; may be repeated (default: all but the search in data_file)",
+        help="what to add to the record; may be repeated (default: all but data)",
     )
 
 
@@ -27,13 +27,13 @@ def run(arguments: argparse.Namespace) -> int:
     """Compute what the cache lacks, and print the folder of the tables."""
 
     def record(request: "Request") -> Path:
-        from analysis_utils.pipeline.cache import Cache
-        from analysis_utils.pipeline.study import Study
-        from analysis_utils.publishing.recording import record_run
-        from analysis_utils.studies.paper.record import PARTS
-        from analysis_utils.studies.realistic.open_data import data_tables
+        from analysis_utils.analysis.record import PAPER_PARTS, data_tables
+        from analysis_utils.analysis.study import Study
+        from analysis_utils.book.recording import record_run
+        from analysis_utils.runner import Cache
 
-        parts = {name: (PARTS | {"data": data_tables})[name] for name in arguments.part or PARTS}
+        known = PAPER_PARTS | {"data": data_tables}
+        parts = {name: known[name] for name in arguments.part or PAPER_PARTS}
         study = Study(request.settings, Cache(arguments.cache), arguments.scheduler)
         return record_run(parts, request.out, shlex.join(["lmutau", *sys.argv[1:]]), study)
 

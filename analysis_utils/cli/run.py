@@ -1,6 +1,7 @@
 """Run one chapter, computing whatever is not cached.
 
-Its executed notebook, tables and figures go into the output folder. The HTML is left as it is.
+Its executed notebook, its page, and its tables and figures go into the output folder. The path of
+the notebook is printed; that of the page goes to the standard error, with the progress.
 """
 
 import argparse
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 from analysis_utils.cli.options import add_run_options, carry_out
 
 if TYPE_CHECKING:
-    from analysis_utils.publishing.build import Request
+    from analysis_utils.book.build import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     def build(request: "Request") -> Path:
-        from analysis_utils.publishing.build import run_chapter
+        from analysis_utils.book.build import run_chapter
 
         return run_chapter(request, Path(arguments.chapter).name.removesuffix(".ipynb"))
 

@@ -21,10 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the features with their scores."""
-    from analysis_utils.pipeline.feature_files import check_output, table_notes, write_features
-    from analysis_utils.pipeline.run_classifiers import RunClassifiers
-    from analysis_utils.pipeline.samples import run_preselection
-    from analysis_utils.pipeline.user_files import FeatureStream, run_options
+    from analysis_utils.analysis.experiment import run_preselection
+    from analysis_utils.analysis.run_classifiers import RunClassifiers
+    from analysis_utils.analysis.samples.feature_files import (
+        check_output,
+        table_notes,
+        write_features,
+    )
+    from analysis_utils.analysis.samples.user_files import FeatureStream, run_options
 
     files, out, options = arguments.files, arguments.out, file_options(arguments)
     check_output(out, files)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from analysis_utils.errors import InputError
 from analysis_utils.plots import style
-from analysis_utils.plots.model import COUPLING_LABEL, MASS_LABEL, draw_bounds, use_mass_axis
+from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds, use_mass_axis
 
 _NAMES = {
     "nn": "NN",
@@ -173,23 +173,6 @@ def draw_bands(ax: Axes, limits: pd.DataFrame) -> None:
         ax.fill_between(limits["mass"], *edges, color=colour, lw=0, label=f"±{sigmas}σ")
 
 
-def plot_bands(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
-    """The median ``limits`` of a fit in their 1σ and 2σ bands, over existing ``bounds``."""
-    channels = limits.groupby("channel", sort=False)
-    fig, axes = style.panels(len(channels), height=4.0, sharey=True)
-    for ax, (channel, table) in zip(axes, channels, strict=True):
-        rows = table.sort_values("mass").replace(np.inf, np.nan)
-        draw_bands(ax, rows)
-        ax.errorbar(
-            rows["mass"], rows["g_limit"], rows["g_error"], fmt="k.-", lw=1.2, label="Median"
-        )
-        draw_bounds(ax, bounds)
-        ax.set(xlabel=MASS_LABEL, title=_NAMES[str(channel)])
-    axes[0].set_ylabel(f"95% CL limit on {COUPLING_LABEL}")
-    style.legend(fig)
-    return fig
-
-
 def plot_methods(limits: pd.DataFrame) -> Figure:
     """Each method's limits and their ratio to the bump hunt's, with a panel for each MET cut."""
     ordered = limits.sort_values(
@@ -290,8 +273,16 @@ def _shade_excluded(ax: Axes, bounds: pd.DataFrame, top: float) -> None:
     ax.text(0.06, 0.9, "Already excluded", transform=ax.transAxes, color="#555555", fontsize=10)
 
 
-def plot_steps(limits: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    """One channel's ``limits`` at each ``step`` of ``labels``, and their ratio to the first."""
-    fig = plot_limits(limits, "step", panels="met_min", ratio_to=next(iter(labels)), labels=labels)
-    fig.axes[-1].set(yscale="log", ylim=(0.7, 50))
+def plot_ratios(curves: Mapping[str, pd.DataFrame], ylabel: str, level: float = 1) -> Figure:
+    """Tables of ``ratio`` and ``ratio_error`` against ``mass``, over a line at ``level``."""
+    fig, ax = style.figure(MASS_LABEL, ylabel, height=3.4)
+    use_mass_axis(ax)
+    ax.set_yscale("linear")
+    ax.axhline(level, color=style.GREY, linewidth=1)
+    for place, (label, rows) in enumerate(curves.items()):
+        apart = 1.03 ** (place - (len(curves) - 1) / 2)
+        points = rows["mass"] * apart, rows["ratio"], rows["ratio_error"]
+        ax.errorbar(*points, fmt="osD^"[place % 4], linewidth=1.2, label=label)
+    if len(curves) > 1:
+        style.legend(fig)
     return fig

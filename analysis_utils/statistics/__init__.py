@@ -14,6 +14,7 @@ from analysis_utils.statistics.counting import (
     counting_limit,
     scan_thresholds,
 )
+from analysis_utils.statistics.measured import Measured
 from analysis_utils.statistics.ratios import limit_ratios, mean_ratio
 from analysis_utils.statistics.rules import RULES, coupling_limit, excluded_signal
 from analysis_utils.statistics.scored import RocCurve, Scored, auc, purity_threshold, roc_curve
@@ -25,6 +26,7 @@ __all__ = [
     "CountingExperiment",
     "CountingLimit",
     "ExpectedLimits",
+    "Measured",
     "RocCurve",
     "Scored",
     "Status",

@@ -99,7 +99,7 @@ class CountingExperiment:
     def best(self, signal: Scored, background: Scored, thresholds: Floats) -> tuple[float, float]:
         """The lowest admissible limit on these events, and its threshold: zero, if none is."""
         curve = self.curves(signal, background, thresholds)[0]
-        return curve.min(), float(thresholds[curve.argmin()] * np.isfinite(curve.min()))
+        return curve.min(), float(thresholds[_first_lowest(curve)] * np.isfinite(curve.min()))
 
     def count(
         self, signal: Scored, background: Scored, event_weight: float, signal_total: float
@@ -125,7 +125,8 @@ class CountingExperiment:
         if not np.any(signal[0].above(cuts).total > 0):
             return CountingLimit(status=Status.NO_SIGNAL)
         curves = self.curves(signal[0], background[0], cuts)
-        best, admissible = curves.argmin(axis=1), np.isfinite(curves.min(axis=1))
+        best = _first_lowest(curves)
+        admissible = np.isfinite(curves.min(axis=1))
         if not admissible[0]:
             return CountingLimit(status=Status.NO_THRESHOLD)
         event_weight = background[1].tail_weight or background[0].tail_weight
@@ -226,6 +227,14 @@ def scan_thresholds(
     options = luminosity, rule, coupling, background_uncertainty, min_background_mc, seed
     sets = [signal_selection, signal_test], [background_selection, background_test]
     return CountingExperiment(*options).scan(*sets, thresholds)
+
+
+def _first_lowest(curves: Floats) -> Ints:
+    """The place of each curve's minimum. Of thresholds that keep the same events, the lowest.
+
+    Their limits differ by rounding alone, which would let the processor decide.
+    """
+    return np.argmax(curves <= curves.min(axis=-1, keepdims=True) * (1 + 1e-9), axis=-1)
 
 
 @lru_cache(maxsize=64)

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis_utils.events import Floats
+from analysis_utils.statistics.measured import UNMEASURED, Measured
 
 
 def found(limits: pd.DataFrame, column: str = "g_limit") -> pd.DataFrame:
@@ -44,16 +45,17 @@ def limit_ratios(
     return both[list(on)].assign(ratio=ratio, ratio_error=error, shifts=list(map(tuple, shifts)))
 
 
-def geometric_mean(ratios: pd.DataFrame, powers: ArrayLike | None = None) -> tuple[float, float]:
+def geometric_mean(ratios: pd.DataFrame, powers: ArrayLike | None = None) -> Measured:
     """The mean of ``limit_ratios`` and its error; with ``powers``, that product of the rows."""
     if ratios.empty:
-        return math.nan, math.nan
+        return UNMEASURED
     weights = np.full(len(ratios), 1 / len(ratios)) if powers is None else np.asarray(powers)
     mean = math.exp(weights @ np.log(ratios["ratio"]))
-    return mean, mean * float(np.linalg.norm(weights @ np.array(ratios["shifts"].tolist())))
+    shifts = weights @ np.array(ratios["shifts"].tolist())
+    return Measured(mean, mean * float(np.linalg.norm(shifts)))
 
 
-def mean_ratio(limits: pd.DataFrame, reference: pd.DataFrame) -> tuple[float, float]:
+def mean_ratio(limits: pd.DataFrame, reference: pd.DataFrame) -> Measured:
     """The geometric mean over masses of ``limits`` over ``reference``, and its error."""
     return geometric_mean(limit_ratios(limits, reference))
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats, twins_of
+from analysis_utils.statistics.measured import Measured
 from analysis_utils.statistics.weighted import (
     BLOCKS,
     block_of,
@@ -127,7 +128,7 @@ def roc_curve(signal: Scored, background: Scored) -> RocCurve:
     )
 
 
-def auc(signal: Scored, background: Scored) -> tuple[float, float]:
+def auc(signal: Scored, background: Scored) -> Measured:
     """The area under the weighted ROC curve and its Monte Carlo error. Ties count half.
 
     The error is DeLong's, with each event's contribution scaled by its weight.
@@ -138,7 +139,7 @@ def auc(signal: Scored, background: Scored) -> tuple[float, float]:
     beating = _share_above(signal, background.score)
     area = float(signal_share @ beaten)
     effects = np.append(signal_share * (beaten - area), background_share * (beating - area))
-    return area, weighted_sum(effects, np.append(signal.split, background.split))[1]
+    return Measured(area, weighted_sum(effects, np.append(signal.split, background.split)).error)
 
 
 def purity_threshold(signal: Scored, background: Scored, purity: float = 0.9) -> float:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse, special
 
 from analysis_utils.events import Floats, Ints, twins_of
+from analysis_utils.statistics.measured import UNMEASURED, Measured
 
 BLOCKS = 128
 # Balanced repeated replication: each row doubles one of each pair of twin blocks and drops the
@@ -55,20 +56,19 @@ def bootstrap(split: ArrayLike, rng: np.random.Generator) -> Ints:
     return rng.poisson(1.0, len(distinct))[pair]
 
 
-def weighted_sum(terms: ArrayLike, split: ArrayLike | None = None) -> tuple[float, float]:
+def weighted_sum(terms: ArrayLike, split: ArrayLike | None = None) -> Measured:
     """The sum of one term per event, and its Monte Carlo error."""
-    return float(np.sum(np.asarray(terms, float))), float(np.linalg.norm(error_terms(terms, split)))
+    total = float(np.sum(np.asarray(terms, float)))
+    return Measured(total, float(np.linalg.norm(error_terms(terms, split))))
 
 
-def weighted_mean(
-    values: ArrayLike, weight: ArrayLike, split: ArrayLike | None = None
-) -> tuple[float, float]:
+def weighted_mean(values: ArrayLike, weight: ArrayLike, split: ArrayLike | None = None) -> Measured:
     """The mean of one value per event, such as the share that passes a cut, and its error."""
     x, weights = np.asarray(values, float), np.asarray(weight, float)
     if not (total := weights.sum()) > 0:
-        return math.nan, math.nan
+        return UNMEASURED
     mean = float(weights @ x / total)
-    return mean, weighted_sum(weights * (x - mean) / total, split)[1]
+    return Measured(mean, weighted_sum(weights * (x - mean) / total, split).error)
 
 
 def effective_events(total: ArrayLike, variance: ArrayLike) -> Floats:
@@ -112,7 +112,7 @@ def training_scatter(values: ArrayLike) -> Floats:
     return np.sqrt((variance.fillna(typical).to_numpy() + typical) / 2).reshape(table.shape[1:])
 
 
-def with_training_scatter(replicas: ArrayLike) -> tuple[float, float]:
+def with_training_scatter(replicas: ArrayLike) -> Measured:
     """The first of each training's (value, error), with their scatter added to its error."""
     values, errors = np.transpose(np.asarray(replicas, float))
-    return float(values[0]), math.hypot(errors[0], training_scatter(values))
+    return Measured(float(values[0]), math.hypot(errors[0], training_scatter(values)))

@@ -1,0 +1,1 @@
+"""What chapters share: experiments, samples, training, counting, the peak fit and backgrounds."""

@@ -1,0 +1,1 @@
+"""The backgrounds of a real experiment, and their normalisation."""

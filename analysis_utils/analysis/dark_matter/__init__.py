@@ -1,0 +1,1 @@
+"""Decays of the Z' to dark matter, counted on and off the dimuon peak."""

@@ -1,0 +1,1 @@
+"""Our search: a fit of the dimuon peak in categories of score."""

@@ -1,0 +1,103 @@
+"""What the fit of the three-muon peak excludes or discovers, under any experiment."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.analysis.counting.curves import strongest_bound
+from analysis_utils.analysis.fits import Conditions, Search, fit_searches, run_conditions
+from analysis_utils.analysis.peak_fit.filling import binned_replicas
+from analysis_utils.analysis.samples.sample import Sample
+from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.true_signal import mass_grid, reference_model
+from analysis_utils.settings import Settings
+from analysis_utils.statistics import Status
+from analysis_utils.statistics.ratios import found
+from analysis_utils.statistics.rules import require_positive
+
+HEADLINE = "headline"
+FEW_FAKES = 1.15
+
+
+def peak_searches(study: Study, bounded: bool = False, data: Sample | None = None) -> list[Search]:
+    """The 3mu peak fit at each mass; if ``bounded``, with the fake muons at their upper bound."""
+    replicas = binned_replicas(study, "3mu", data=data)
+    return [
+        Search(
+            channel="3mu",
+            met_min=0.0,
+            method=HEADLINE,
+            mass=mass,
+            coupling=reference_model(mass).coupling,
+            replicas=tuple(bins[mass].bounded if bounded else bins[mass].peak for bins in replicas),
+        )
+        for mass in mass_grid(study)
+    ]
+
+
+def peak_limits(
+    study: Study, luminosities: Sequence[float] | None = None, discovery: bool = False
+) -> pd.DataFrame:
+    """The coupling that the peak fit is expected to exclude, or to discover at 5 sigma.
+
+    There is a row for each mass and each of ``luminosities`` [1/fb], by default the run's one.
+    Where the experiment has fake muons, ``fakes_bound`` is the factor on an exclusion if those in
+    every category are at their 95% bound at once. Above 1.15, the limit's ``status`` says so.
+
+    >>> from analysis_utils import Experiment, Study, load_settings, peak_limits
+    >>> settings = load_settings("smoke")
+    >>> with Study(settings) as study:
+    ...     limits = peak_limits(study.under(Experiment.atlas(settings)), [300, 3000])
+    >>> limits["luminosity"].unique().tolist()
+    [300, 3000]
+    """
+    conditions = conditions_at(study.settings, luminosities, discovery)
+    limits = fit_searches(study, peak_searches(study), conditions)
+    if discovery or study.experiment.backgrounds != "all":
+        return limits
+    without_errors = [replace(condition, errors=False) for condition in conditions]
+    bounded = fit_searches(study, peak_searches(study, bounded=True), without_errors)
+    limits["fakes_bound"] = bounded["g_limit"] / limits["g_limit"]
+    limits.loc[limits["fakes_bound"] > FEW_FAKES, "status"] = str(Status.FEW_REDUCIBLE)
+    return limits
+
+
+def conditions_at(
+    settings: Settings, luminosities: Sequence[float] | None, discovery: bool = False
+) -> list[Conditions]:
+    """The run's uncertainties at each of ``luminosities`` [1/fb], or at its own."""
+    conditions = replace(run_conditions(settings), discovery=discovery)
+    if luminosities is None:
+        return [conditions]
+    for luminosity in luminosities:
+        require_positive("luminosity", luminosity)
+    return [replace(conditions, luminosity=luminosity) for luminosity in luminosities]
+
+
+def reach_limits(study: Study) -> pd.DataFrame:
+    """``peak_limits`` at each of ``reach_luminosities``; ``rule`` is ``cls`` or ``discovery``."""
+    luminosities = study.settings.reach_luminosities
+    excluded = peak_limits(study, luminosities)
+    discovered = peak_limits(study, luminosities, discovery=True)
+    return pd.concat([excluded, discovered], ignore_index=True)
+
+
+ATLAS_SEARCHED_UP_TO = 81.0  # GeV, in three muons; we have no numbers for that search
+
+
+def with_new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
+    """``limits`` with a column ``new``: whether each passes every existing bound and ``recast``."""
+    best = strongest_bound(limits["mass"], ["trident", "atlas_4mu", "cms_4mu"])
+    if recast is not None and len(known := found(recast, "g_observed").sort_values("mass")):
+        log_limit = np.interp(
+            np.log(best.index),
+            np.log(known["mass"]),
+            np.log(known["g_observed"]),
+            left=np.inf,
+            right=np.inf,
+        )
+        best = best.clip(upper=np.exp(log_limit))
+    open_ground = (limits["mass"] > ATLAS_SEARCHED_UP_TO) & limits["perturbative"]
+    return limits.assign(new=open_ground & (limits["g_limit"] < limits["mass"].map(best)))

@@ -1,0 +1,1 @@
+"""Simulated and read events, as chunks in the cache."""

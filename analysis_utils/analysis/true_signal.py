@@ -1,0 +1,72 @@
+"""Signal samples at couplings near the limits, reweighted to a grid of couplings."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.analysis.samples.production import sample_size
+from analysis_utils.analysis.samples.sample import Chunks, Sample
+from analysis_utils.analysis.study import Study
+from analysis_utils.errors import InputError
+from analysis_utils.events import Floats
+from analysis_utils.generator import matrix_elements
+from analysis_utils.model import ZPrime
+from analysis_utils.runner import Task, step
+
+_NARROW = 0.2  # here the width is 0.3% of the mass, far below the resolution
+
+
+def mass_grid(study: Study) -> list[float]:
+    """The masses of the peak fit. A real experiment has further ones, and masks some."""
+    settings = study.settings
+    masses = {*settings.masses, *settings.threshold_masses}
+    if cuts := study.experiment.cuts:
+        masses = {mass for mass in masses | {*settings.headline_masses} if not cuts.hides(mass)}
+    if not masses:
+        raise InputError("every mass lies in the masked Υ region; add one to headline_masses")
+    return sorted(masses)
+
+
+def reference_model(mass: float) -> ZPrime:
+    """The simulated Z'. It depends on the mass alone, so a new luminosity simulates nothing."""
+    return ZPrime(mass, min(max(0.1, mass / 450), 2.0))
+
+
+def coupling_grid(mass: float) -> Floats:
+    """The couplings that the sample of a mass is reweighted to, about a factor 1.5 apart."""
+    reference = reference_model(mass).coupling
+    low = min(reference, max(reference / 2.8, _NARROW))
+    high = 4 * reference
+    return np.geomspace(low, high, 1 + math.ceil(math.log(high / low, 1.5)))
+
+
+def true_signal_events(study: Study) -> int:
+    """The hard events of each sample of a ``reference_model``."""
+    return sample_size(study.settings.true_signal_fraction * study.production.test_signal_events)
+
+
+def true_signal(study: Study, channel: str, mass: float) -> Sample:
+    """The sample of the ``reference_model`` of a mass."""
+    events = true_signal_events(study)
+    return study.simulate(channel, reference_model(mass), events, study.settings.train_fraction)
+
+
+def reweighting_task(sample: Sample) -> Task[Floats]:
+    """The factors on a ``true_signal``'s weights, over g², for each of its ``coupling_grid``."""
+    assert sample.model
+    return _reweight(sample.chunks(), sample.model, coupling_grid(sample.model.mass))
+
+
+def grid_weights(factors: Floats, events: pd.DataFrame) -> Floats:
+    """Weights over g², of shape (couplings, events), from the value of a ``reweighting_task``."""
+    return factors[:, events.index] * events["weight"].to_numpy()
+
+
+@step("reweighted", seconds=0.3)
+def _reweight(chunks: Chunks, model: ZPrime, couplings: Floats) -> Floats:
+    pdg, momenta = chunks.hard_process()
+    over_g2 = [
+        matrix_elements(pdg, momenta, ZPrime(model.mass, g), "zprime") / g**2 for g in couplings
+    ]
+    return np.array(over_g2) / matrix_elements(pdg, momenta, model, "zprime")

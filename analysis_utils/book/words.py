@@ -1,0 +1,104 @@
+"""Results in words, where several chapters need the same ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.analysis.channels import sample_warnings
+from analysis_utils.analysis.counting.curves import over_paper_trident
+from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.published import published_backgrounds
+from analysis_utils.analysis.recorded.data import data_warnings
+from analysis_utils.analysis.study import Study
+from analysis_utils.book.text import escape
+from analysis_utils.statistics import Measured, Status
+from analysis_utils.statistics.measured import lookup
+from analysis_utils.statistics.ratios import found
+
+
+def listed(items: Sequence[object]) -> str:
+    """``a, b and c``."""
+    texts = [str(item) for item in items]
+    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+
+
+def mass_runs(masses: pd.Series, chosen: pd.Series) -> list[tuple[float, float]]:
+    """The first and the last of each run of ``chosen`` neighbours among rising ``masses``."""
+    runs = masses[chosen].groupby(np.cumsum(~chosen)[chosen])
+    return [(run.min(), run.max()) for _, run in runs]
+
+
+def mass_ranges(masses: pd.Series, chosen: pd.Series) -> str:
+    """``mass_runs`` to follow "at", as in ``10–25 and 100 GeV``."""
+    runs = mass_runs(masses, chosen)
+    texts = [f"{low:g}" if low == high else f"{low:g}–{high:g}" for low, high in runs]
+    return f"{listed(texts)} GeV" if texts else "none of the masses"
+
+
+def how_much_stronger(ratio: Measured) -> str:
+    """A ratio of limits on g, to stand before the limit that it is compared with.
+
+    It reads ``35% stronger than``, ``2.4 times weaker than``, or, if the difference is less than
+    two errors, ``as strong, within 8%, as``. The ratio must be known.
+    """
+    if not ratio.differs_from(1):
+        return f"as strong, within {max(2 * ratio.error, 0.01):.0%}, as"
+    if ratio.value >= 1.95:
+        return f"{ratio.rounded} times weaker than"
+    if ratio.value <= 0.5:
+        return f"{Measured(1, 0).over(ratio).rounded} times stronger than"
+    return f"{abs(ratio.value - 1):.0%} {'weaker' if ratio.value > 1 else 'stronger'} than"
+
+
+def doubtful_limits(limits: pd.DataFrame) -> str:
+    """A sentence on the limits that are missing or doubtful; empty if there are none."""
+    doubtful = int((limits["status"] != Status.OK).sum())
+    if not doubtful:
+        return ""
+    return (
+        f"Of these {len(limits)} limits, {doubtful} {'is' if doubtful == 1 else 'are'} missing or"
+        " doubtful, and the column `status` of `results/limits.csv` says why."
+    )
+
+
+def against_paper_trident(limits: pd.DataFrame, subject: str) -> str:
+    """A sentence on where the ``limits`` of a ``subject`` beat the paper's trident bound."""
+    ratios = over_paper_trident(found(limits)).sort_values("mass")
+    beats = ratios["ratio"] < 1
+    if ratios.empty:
+        return f"{subject} sets no limit with so few simulated events."
+    if beats.all():
+        return f"{subject} beats the trident bound at every mass."
+    worst = ratios.loc[ratios["ratio"].idxmax()]
+    where = mass_ranges(ratios["mass"], beats)
+    return (
+        f"{subject} beats the trident bound at {where}. It falls furthest short at"
+        f" {worst['mass']:g} GeV, where its limit is {lookup(worst.to_frame().T, 'ratio').rounded}"
+        " times that bound."
+    )
+
+
+def reader_remarks(study: Study, *channels: str) -> str:
+    """What the readers noticed in a user's files, as Markdown; empty if there is nothing."""
+    remarks = [remark for channel in channels for remark in sample_warnings(study, channel)]
+    return "\n\n".join(
+        f"**Warning on {escape(name)}:** {escape(text)}" for name, text in dict.fromkeys(remarks)
+    )
+
+
+def data_source(study: Study) -> str:
+    """Where the data events come from, and what the readers noticed in them, as Markdown."""
+    settings = study.settings
+    if not settings.data_file:
+        known = published_backgrounds()["open_data_simulation"]
+        return (
+            f"The counts and limits from data are recorded ones, from {known['luminosity']:.1f}"
+            f" fb⁻¹ of ATLAS's open data with muons above {known['muon_pt_min']:g} GeV."
+        )
+    energy = Experiment.open_data(settings).sqrt_s / 1000
+    source = (
+        f"The data are the {settings.data_luminosity:g} fb⁻¹ at {energy:g} TeV of"
+        f" {escape(settings.data_file.name)}, with muons above {settings.data_muon_pt_min:g} GeV."
+    )
+    return "\n\n".join([source, *(f"**Warning:** {escape(text)}" for text in data_warnings(study))])

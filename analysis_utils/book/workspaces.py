@@ -1,0 +1,66 @@
+"""Limits as pyhf workspaces."""
+
+import json
+import math
+import shutil
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis_utils.analysis.fits import Conditions, Search
+from analysis_utils.files import atomic_path
+from analysis_utils.statistics import expected_limits, workspace
+from analysis_utils.statistics.coupling import templates_at
+
+_WORKSPACE_NOTE = """\
+Each file is a pyhf workspace, whose signal at mu = 1 is that of the limit quoted in the book.
+
+Plain pyhf uses asymptotic formulas. Where few events are expected the book uses exact sums or
+pseudo-experiments instead, and pyhf then gives a limit on mu below 1: too strong a limit. A limit
+on g moves by half as much.
+
+mass [GeV]    limit g  asymptotic mu
+"""
+
+
+def write_workspaces(
+    results: Path, searches: Sequence[Search], limits: pd.DataFrame, conditions: Conditions
+) -> float:
+    """Write ``workspaces/METHOD_CHANNEL/MASS.json``, and each folder as a zip file too.
+
+    ``limits`` has a row for each search. The signal is that of the limit's coupling, or without a
+    limit that of the simulated one, so ``mu`` = 1 is what is just excluded. The measurement's
+    name gives that coupling. A README beside them says what pyhf's asymptotic formulas give for
+    each. Returns the largest share by which that lies below one.
+    """
+    groups: dict[str, dict[str, Any]] = {}
+    notes: dict[str, str] = defaultdict(lambda: _WORKSPACE_NOTE)
+    lowest = 1.0
+    for search, limit in zip(searches, limits["g_limit"], strict=True):
+        coupling = limit if math.isfinite(limit) else search.coupling
+        templates = templates_at(search.replicas[0], coupling, conditions.luminosity)
+        space = workspace(templates, conditions.systematics)
+        space["measurements"][0]["name"] = f"g={coupling:.6g}"
+        group = f"{search.method}_{search.channel.replace('+', '_')}"
+        groups.setdefault(group, {})[f"{search.mass:g}GeV.json"] = space
+        if math.isfinite(limit):
+            strength = expected_limits(templates, conditions.systematics, "asymptotic").median
+            notes[group] += f"{search.mass:10g} {limit:10.4g} {strength:14.3f}\n"
+            lowest = min(lowest, strength)
+    for group, spaces in groups.items():
+        _write_group(results / "workspaces" / group, spaces, notes[group])
+    return 1 - lowest
+
+
+def _write_group(folder: Path, spaces: Mapping[str, Any], note: str) -> None:
+    with atomic_path(folder) as temporary:
+        temporary.mkdir()
+        (temporary / "README.txt").write_text(note, encoding="utf-8")
+        for name, space in spaces.items():
+            (temporary / name).write_text(json.dumps(space), encoding="utf-8")
+        shutil.rmtree(folder, ignore_errors=True)  # an earlier run may have had other masses
+    with atomic_path(folder.with_suffix(".zip")) as archive:
+        shutil.make_archive(str(archive.with_suffix("")), "zip", folder)

@@ -1,0 +1,91 @@
+"""Statements as ranges of a number, and the one rule by which a measurement judges them."""
+
+import math
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+import pandas as pd
+
+from analysis_utils.statistics import Measured
+from analysis_utils.statistics.measured import UNMEASURED
+
+ROUNDED = 0.2  # relative tolerance of a number that is quoted without an error
+ALIKE = 0.1  # how far two limits may differ and still count as the same
+MISSING_FROM_LIST = 2  # features of a published ranking that ours may lack
+
+
+class Verdict(StrEnum):
+    """What a measurement says of a statement. Tables hold the text."""
+
+    HOLDS = "holds"
+    FAILS = "fails"
+    UNDECIDED = "cannot tell at this sample size"
+    UNMEASURED = "not measured"
+
+
+class Stated(NamedTuple):
+    """A statement as it is quoted, and the range that counts as agreeing with it."""
+
+    text: str
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def accepted(self) -> str:
+        if self.low == -math.inf:
+            return f"≤ {self.high:.4g}"
+        if self.high == math.inf:
+            return f"≥ {self.low:.4g}"
+        digits = 4 if self.high - self.low < 0.02 * self.high else 3
+        return f"{self.low:.{digits}g} to {self.high:.{digits}g}"
+
+
+class Claim(NamedTuple):
+    """A ``quantity``, what the paper states of it, and our value with its error.
+
+    ``finding`` names the finding of the paper that it is evidence for.
+    """
+
+    quantity: str
+    stated: Stated
+    ours: Measured
+    finding: str = ""
+
+
+def of_finding(finding: str, *claims: Claim) -> list[Claim]:
+    """The ``claims``, as evidence for one ``finding``."""
+    return [claim._replace(finding=finding) for claim in claims]
+
+
+def about(value: float) -> Stated:
+    """The range that agrees with a ``value`` that is quoted without an error."""
+    return Stated(f"{value:.3g}", value * (1 - ROUNDED), value * (1 + ROUNDED))
+
+
+def alike(text: str) -> Stated:
+    """The range of a ratio of limits that ``text`` calls the same."""
+    return Stated(text, 1 - ALIKE, 1 + ALIKE)
+
+
+def verdict(stated: Stated, value: float, error: float) -> Verdict:
+    """It holds if value ± error is inside the range, and fails if value ± 2 errors is outside."""
+    if math.isnan(value):
+        return Verdict.UNMEASURED
+    if stated.low <= value - error and value + error <= stated.high:
+        return Verdict.HOLDS
+    if value + 2 * error < stated.low or value - 2 * error > stated.high:
+        return Verdict.FAILS
+    return Verdict.UNDECIDED
+
+
+def judge(claims: Iterable[Claim], recorded: Iterable[Claim] = ()) -> pd.DataFrame:
+    """One row for each claim, with the same quantity of a recorded run where there is one."""
+    earlier = {claim.quantity: claim.ours for claim in recorded}
+    rows = []
+    for quantity, stated, ours, _ in claims:
+        other = earlier.get(quantity, UNMEASURED)
+        row = (quantity, stated.text, stated.accepted, *ours, verdict(stated, *ours))
+        rows.append((*row, *other, verdict(stated, *other)))
+    live = ["quantity", "stated", "accepted", "ours", "ours_error", "verdict"]
+    return pd.DataFrame(rows, columns=[*live, "recorded", "recorded_error", "recorded_verdict"])

@@ -1,0 +1,1 @@
+"""The coupling and the invisible branching ratio, fitted together."""

@@ -1,0 +1,1 @@
+"""The headline: the reach of the peak fit in a real experiment."""

@@ -1,0 +1,1 @@
+"""The simulation against independent references."""

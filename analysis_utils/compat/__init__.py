@@ -1,0 +1,1 @@
+"""What only programs and notebooks of earlier releases call. ``aliases`` leads them here."""

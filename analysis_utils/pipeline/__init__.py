@@ -1,1 +1,0 @@
-"""Settings, the cache, and the tasks that fill it."""

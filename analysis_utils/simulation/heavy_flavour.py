@@ -6,9 +6,11 @@ kept. The stock must be large: a few decays give most of the fakes, and no error
 fluctuation. A thousand bottom decays would leave their rate uncertain by 17%.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis_utils.events import Bools, Floats, Ints, Particles
 from analysis_utils.generator.kinematics import METRIC, boost, invariant_mass
@@ -16,7 +18,7 @@ from analysis_utils.generator.process import MUON
 from analysis_utils.model.constants import MZ
 from analysis_utils.simulation.decays import placed, random_axes
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
-from analysis_utils.simulation.library import Arrays, owned_rows
+from analysis_utils.simulation.library import Arrays, Pool, owned_rows
 from analysis_utils.simulation.pythia import pythia_process
 
 _TRIES = 400
@@ -67,40 +69,40 @@ def muon_decays(pairs: int, bottom: bool, seed: int) -> Arrays:
     _, rows = owned_rows(hadrons.counts, owner[muons])
     return {
         "hadrons": np.bincount(hadrons.bottom[alike], minlength=2)[None],
-        "bottom": hadrons.bottom[owner[muons]],
         "muon": at_rest[muons],
-        "counts": hadrons.counts[owner[muons]],
-        "pdg": pdg[rows].astype(np.int32),
-        "momenta": at_rest[rows].astype(np.float32),
+        "decay_kind": hadrons.bottom[owner[muons]],
+        "decay_counts": hadrons.counts[owner[muons]],
+        "decay_pdg": pdg[rows].astype(np.int32),
+        "decay_momenta": at_rest[rows].astype(np.float32),
     }
 
 
 class DecayStock:
     """The results of ``muon_decays`` for both quarks, joined."""
 
-    def __init__(self, chunks: Iterable[Arrays]) -> None:
-        parts = list(chunks)
-        self._hadrons, self._bottom, self.muon, self._counts, self._pdg, self._momenta = (
-            np.concatenate([part[name] for part in parts])
-            for name in ("hadrons", "bottom", "muon", "counts", "pdg", "momenta")
-        )
+    def __init__(self, chunks: Iterable[Mapping[str, NDArray[Any]]]) -> None:
+        self._pool = Pool(chunks)
+        self.muon = self._pool["muon"]
 
     def muons_per_hadron(self, bottom: Bools) -> Floats:
         """The mean number of muons from each hadron, by whether it is a ``bottom`` one."""
-        return (np.bincount(self._bottom) / self._hadrons.sum(axis=0))[bottom.astype(int)]
+        muons = np.bincount(self._pool["decay_kind"])
+        hadrons = self._pool["hadrons"].sum(axis=0)
+        return (muons / hadrons)[bottom.astype(int)]
 
     def draw(self, bottom: Bools, rng: np.random.Generator) -> Ints:
         """A random decay for each hadron."""
+        # Another order would be as good, but would change the events that a seed gives.
+        charm_first = np.argsort(bottom, kind="stable")
         decay = np.empty(len(bottom), int)
-        for kind in (False, True):
-            stock = np.flatnonzero(self._bottom == kind)
-            decay[bottom == kind] = rng.choice(stock, np.count_nonzero(bottom == kind))
+        decay[charm_first] = self._pool.draw("decay", bottom[charm_first].astype(int), rng)
         return decay
 
     def products(self, decay: Ints, axes: Floats, frame: Floats) -> tuple[Ints, Ints, Floats]:
         """Owners, codes and momenta of each ``decay``, turned, and boosted to its ``frame``."""
-        owner, rows = owned_rows(self._counts, decay)
-        return owner, self._pdg[rows], placed(self._momenta[rows], axes[owner], frame[owner])
+        owner, rows = self._pool.rows("decay", decay)
+        momenta = placed(self._pool["decay_momenta"][rows], axes[owner], frame[owner])
+        return owner, self._pool["decay_pdg"][rows], momenta
 
 
 def with_isolated_muon(

@@ -12,8 +12,8 @@ from analysis_utils.events import Ints
 Arrays = dict[str, NDArray[Any]]
 
 
-class Library:
-    """Chunks from ``library_chunk``, joined. Build it once for many calls of ``simulate``.
+class Pool:
+    """Chunks of named arrays, joined, from which entries are drawn.
 
     Where ``name_counts`` exists, entry i owns that many consecutive rows of the ``name`` arrays.
     """
@@ -21,16 +21,10 @@ class Library:
     def __init__(self, chunks: Iterable[Mapping[str, NDArray[Any]]]) -> None:
         parts = list(chunks)
         if not parts:
-            raise InputError("a shower library needs at least one chunk")
+            raise InputError("a library of showers or decays needs at least one chunk")
         self._arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for name in [name for name in self._arrays if name.endswith("_counts")]:
             self._arrays[name.replace("_counts", "_starts")] = np.cumsum(self[name]) - self[name]
-        if len(np.unique(self["slot"] + self["donor"])) < len(self):
-            raise InputError("the chunks of a shower library need different seeds")
-
-    def __len__(self) -> int:
-        """The number of showers."""
-        return len(self["mass"])
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._arrays[name]
@@ -45,6 +39,22 @@ class Library:
         counts = np.bincount(stored)
         place = (np.cumsum(counts) - counts)[kinds] + rng.integers(counts[kinds])
         return np.argsort(stored, kind="stable")[place]
+
+
+class Library(Pool):
+    """Chunks from ``library_chunk``, joined. Build it once for many calls of ``simulate``.
+
+    Where ``name_counts`` exists, entry i owns that many consecutive rows of the ``name`` arrays.
+    """
+
+    def __init__(self, chunks: Iterable[Mapping[str, NDArray[Any]]]) -> None:
+        super().__init__(chunks)
+        if len(np.unique(self["slot"] + self["donor"])) < len(self):
+            raise InputError("the chunks of a shower library need different seeds")
+
+    def __len__(self) -> int:
+        """The number of showers."""
+        return len(self["mass"])
 
 
 def owned_rows(counts: Ints, entries: Ints) -> tuple[Ints, Ints]:

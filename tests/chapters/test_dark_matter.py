@@ -1,0 +1,173 @@
+"""The peak ratio's statistics and the dark-matter fit, against closed forms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from analysis_utils.model import ZPrime
+from analysis_utils.statistics import Systematics, Template
+from analysis_utils.statistics.likelihood import Likelihood
+from analysis_utils.statistics.poisson import ConvergenceError
+from analysis_utils.studies.dark_matter import likelihood
+from analysis_utils.studies.dark_matter.fit import DarkFit
+from analysis_utils.studies.dark_matter.peak_analysis import (
+    PeakAnalysis,
+    propagate,
+    ratio_information,
+)
+from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed
+from analysis_utils.studies.dark_matter.signal import DarkEvents
+from analysis_utils.studies.realistic.study import realistic_study
+
+MODEL = ZPrime(200, 0.4, 1)
+LEPTONS, DARK = np.array([0.2, 0.01, 0.04, 0.2, 0.05]), np.array([0, 0.004, 0.002, 0.001, 0.01])
+
+
+@pytest.fixture
+def templates():
+    """A narrow resonance: every rate falls as one over the width."""
+    widths = ZPrime(200, 0.4).total_width * 2.0 ** np.arange(-2, 5)
+    narrow = widths[2] / widths[:, None]
+    background = np.array([0.02, 0.3, 0.2, 0.1, 0.3])
+    return likelihood.DarkTemplates(MODEL, widths, narrow * LEPTONS, narrow * DARK, background)
+
+
+def test_a_ratio_of_separate_counts_has_their_errors_in_quadrature():
+    peak = np.arange(500) < 100
+    value, error = propagate(lambda sums: sums[0] / sums[1], np.array([peak, ~peak], float))
+    assert (value, error) == pytest.approx((0.25, 0.25 * math.sqrt(1 / 100 + 1 / 400)))
+
+
+def test_errors_cancel_between_sums_over_the_same_events():
+    weights = np.random.default_rng(1).exponential(size=200)
+    value, error = propagate(lambda sums: sums[0] / sums[1], np.array([3 * weights, weights]))
+    assert (value, error) == pytest.approx((3, 0), abs=1e-8)
+
+
+def test_the_ratio_test_is_the_binomial_one():
+    information = ratio_information(np.array([20.1, 79.9, 40.0, 160.0]))
+    assert information == pytest.approx(100 * 0.001**2 / (0.2 * 0.8), rel=0.01)
+    assert luminosity_needed(3, 0.01, 0.001) == pytest.approx((900, 90))
+
+
+def test_equal_ratios_are_never_told_apart():
+    information = float(ratio_information(np.array([0.1, 0.7, 0.3, 2.1])))
+    assert luminosity_needed(3, information, 0)[0] == math.inf
+
+
+@pytest.mark.parametrize("charge", [0, 1, 2])
+def test_narrow_templates_follow_coupling_and_branching_ratio(templates, charge):
+    model = ZPrime(200, 0.3, charge)
+    expected = (0.3 / 0.4) ** 2 * 12 / (12 + charge**2) * (LEPTONS + charge**2 * DARK)
+    found = templates.signal(0.3, model.invisible_branching_ratio)
+    assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_profiled_normalisations_are_the_best_ones(templates):
+    signal, background = 100 * LEPTONS, 100 * templates.background
+    counts, measured = np.array([15.0, 51, 0, 38, 60]), np.array([1.2, 0.7])
+
+    def full(norms):
+        mean = signal + np.repeat(norms, [1, 4]) * background
+        poisson = stats.poisson.logpmf(counts, mean) - stats.poisson.logpmf(counts, counts)
+        return -2 * poisson.sum() + ((np.log(norms / measured) / math.log(1.3)) ** 2).sum()
+
+    best = optimize.minimize(full, [1, 1], bounds=[(0.01, 5)] * 2).fun
+    assert likelihood.deviance(counts, signal, background, 0.3, measured) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("uncertainty", [0, 0.1, 1])
+def test_the_uncertainty_means_what_it_does_in_the_limits(templates, uncertainty):
+    s, b = 100 * LEPTONS, 1000 * templates.background
+    channels = {"3mu": Template(s[:1], b[:1]), "2mu": Template(s[1:], b[1:])}
+    fit = Likelihood(channels, Systematics(uncertainty)).fit(np.array([s.sum()]), b)
+    assert likelihood.deviance(b, s, b, uncertainty) == pytest.approx(fit.deviance[0])
+
+
+def test_the_ratio_test_pays_a_log_normal_pull_for_the_background(templates):
+    # Dark decays that look like the background are worth a factor of 1.5 on it, so one sigma.
+    dark = templates.leptons / LEPTONS * templates.background
+    leptons = 12 / 13  # the share of the rate that is left at unit charge
+    mimic = replace(templates, dark=dark * (1.5 - 1 / leptons))
+    curve = likelihood.ratio_significance(
+        mimic, MODEL.invisible_branching_ratio, np.array([1e6]), 0.5
+    )
+    assert curve == pytest.approx(1, abs=0.02)
+
+
+def test_a_normalisation_that_is_not_found_says_so(templates):
+    with pytest.raises(ConvergenceError, match="normalisation did not converge"):
+        likelihood.deviance(np.full(5, 1e200), LEPTONS, templates.background, 0.1)
+
+
+def test_both_ratio_tests_agree_without_systematics(templates):
+    true, tested = (templates.signal(0.4, b) + templates.background for b in (0.5, templates.floor))
+    sums = np.array([[one[3], one[1:].sum() - one[3]] for one in (true, tested)]).ravel()
+    curve = likelihood.ratio_significance(templates, 0.5, likelihood.LUMINOSITIES, 0)
+    assert likelihood.crossing(curve, 3) == pytest.approx(9 / ratio_information(sums))
+
+
+def test_each_unknown_costs_luminosity(templates):
+    known, free, uncertain = (
+        likelihood.crossing(
+            likelihood.fit_significance(templates, 0.5, likelihood.LUMINOSITIES, *setup), 3
+        )
+        for setup in ((0, False), (0, True), (0.1, True))
+    )
+    assert known < free < uncertain < math.inf
+
+
+def test_coverage_on_a_boundary_is_chernoffs_mixture():
+    critical = likelihood.CRITICAL[0]
+    mixture = (stats.chi2.cdf(critical, 1) + stats.chi2.cdf(critical, 2)) / 2
+    assert likelihood.asymptotic_coverage(critical, 0) == pytest.approx(mixture, abs=1e-5)
+    assert likelihood.asymptotic_coverage(critical, 9) == pytest.approx(0.6827, abs=1e-5)
+
+
+@pytest.mark.parametrize("on_boundary", [True, False])
+def test_pseudo_experiments_cover(templates, on_boundary):
+    invisible, rng = templates.floor if on_boundary else 0.5, np.random.default_rng(2)
+    found = likelihood.pseudo_statistics(templates, invisible, 50_000, 0.05, 800, rng)
+    expected = likelihood.asymptotic_coverage(likelihood.CRITICAL[0], 0 if on_boundary else 9)
+    assert np.mean(found <= likelihood.CRITICAL[0]) == pytest.approx(expected, abs=0.05)
+
+
+def realistic_peak(study):
+    cut = study.settings.fit_mt2_min
+    events = DarkEvents(realistic_study(study), "2mu", ZPrime(200, 0.4, 1), mt2_min=cut)
+    return PeakAnalysis(study.settings, events, separating=True)
+
+
+def test_dark_templates_are_the_reweighted_events(frozen_study):
+    study = frozen_study()
+    fit, peak = DarkFit(study), realistic_peak(study)
+    assert list(fit.truths.values()) == pytest.approx([1 / 3, 5 / 13, 1 / 2], rel=1e-5)
+    tagged, on_peak = peak.passing(), peak.events.on_peak
+    for coupling, charge in ((0.4, 0), (0.4, 2), (0.3, 1)):
+        model = ZPrime(200, coupling, charge)
+        bins, weight = (
+            fit.templates.signal(coupling, model.invisible_branching_ratio),
+            peak.events.signal(model),
+        )
+        assert bins[3] == pytest.approx(weight[tagged & on_peak].sum(), rel=0.005)
+        assert bins[1:].sum() == pytest.approx(weight[tagged].sum(), rel=0.005)
+    assert fit.templates.background[1:].sum() >= 0.999 * peak.events.background[tagged].sum()
+    plain, diluted = fit.templates.signal(0.4, [1 / 3, 1 / 2])[:, 0]
+    assert diluted / plain == pytest.approx(0.75, rel=0.1)  # Br(μμ) falls from 1/3 to 1/4
+
+
+def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(frozen_study):
+    study = frozen_study()
+    fit = DarkFit(study)
+    for scan, truth in zip(fit.scans().values(), fit.truths.values(), strict=True):
+        best = np.unravel_index(scan.deviance.argmin(), scan.deviance.shape)
+        assert (scan.coupling[best], scan.invisible[best]) == pytest.approx((0.4, truth))
+    assert fit.empty_bins == 0
+    needed = fit.luminosities().query("background_uncertainty == 0").set_index("method")
+    bins = fit.templates.signal(0.4, [fit.truths[2], fit.truths[0]]) + fit.templates.background
+    sides = np.column_stack([bins[:, 3], bins[:, [1, 2, 4]].sum(axis=1)])
+    by_ratio = 3**2 / ratio_information(sides.ravel())
+    assert needed.loc["peak ratio", "luminosity"] == pytest.approx(by_ratio, rel=1e-4)

@@ -1,11 +1,11 @@
 """One sample, in one or more files of any known format."""
 
-import importlib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from types import ModuleType
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events
@@ -13,15 +13,6 @@ from analysis_utils.readers.layout import meaning
 from analysis_utils.readers.options import FileReport, ReadOptions
 from analysis_utils.readers.text import is_gzip, numbered_lines, open_bytes
 
-# The module whose `read_events` reads each format. Each is imported on first use.
-_MODULES = {
-    "LHE": "shower",
-    "HepMC": "hepmc",
-    "LHCO": "lhco",
-    "ROOT": "columnar",
-    "Parquet": "columnar",
-    "CSV": "columnar",
-}
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it or save it as CSV",
     b"BZh": "compressed with bzip2; unpack it or use gzip",
@@ -84,6 +75,26 @@ def _is_header(line: str) -> bool:
     return sum(bool(found and found[0].kind) for found in map(meaning, words)) >= 3
 
 
+def _reader(kind: str) -> ModuleType:
+    """The module whose `read_events` reads a format."""
+    # Each loads heavy libraries, so it is imported late. Cache keys follow these statements.
+    if kind == "LHE":
+        from analysis_utils.readers import shower
+
+        return shower
+    if kind == "HepMC":
+        from analysis_utils.readers import hepmc
+
+        return hepmc
+    if kind == "LHCO":
+        from analysis_utils.readers import lhco
+
+        return lhco
+    from analysis_utils.readers import columnar
+
+    return columnar
+
+
 class EventSource:
     """Iterate over it for batches of `Events`; afterwards it holds the sample's totals.
 
@@ -100,8 +111,7 @@ class EventSource:
         for place, (path, kind) in enumerate(self.formats.items()):
             offset = self.events_read
             self.files.append(report := FileReport(path, kind, place))
-            reader = importlib.import_module(f"{__package__}.{_MODULES[kind]}")
-            for events in reader.read_events(report, self.options):
+            for events in _reader(kind).read_events(report, self.options):
                 yield replace(events, event=events.event + offset, source=str(path))
             if not report.events_read:
                 report.warn("it holds no events")

@@ -2,7 +2,7 @@
 
 import ctypes
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from typing import Any, NamedTuple
 
 import awkward as ak
@@ -234,7 +234,9 @@ def _fastjet() -> Any:
         for file in metadata.files("fastjet") or ():
             if file.name == f"lib{name}.so":
                 ctypes.CDLL(str(file.locate()))
-    return import_module("fastjet")
+    import fastjet  # a statement, because cache keys follow those
+
+    return fastjet
 
 
 def cluster_jets(

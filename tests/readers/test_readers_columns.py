@@ -1,6 +1,8 @@
 """LHCO, CSV, Parquet and ROOT files."""
 
 import gzip
+import subprocess
+import sys
 
 import awkward as ak
 import numpy as np
@@ -148,3 +150,14 @@ def test_parts_of_a_sample_average_their_cross_sections(tmp_path):
     assert read_all([first, skimmed])[0].cross_section_fb is None
     with pytest.raises(InputError, match="named twice"):
         read_all([first, first])
+
+
+def test_a_reader_is_imported_only_for_its_own_format(tmp_path):
+    code = (
+        "import sys; from analysis_utils.readers import open_sample;"
+        "list(open_sample(sys.argv[1])); print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", code, written(tmp_path, LHCO)]
+    loaded = subprocess.check_output(command, text=True).split()
+    readers = ["shower", "hepmc", "lhco", "columnar"]
+    assert [name for name in readers if f"analysis_utils.readers.{name}" in loaded] == ["lhco"]

@@ -1,6 +1,7 @@
 """What a cache key depends on, and what it does not."""
 
 import functools
+import importlib.metadata
 import shutil
 import subprocess
 import sys
@@ -10,9 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from analysis_utils.pipeline import keys
+from analysis_utils.pipeline import keys, user_files
 from analysis_utils.pipeline.keys import cache_key, code_version, derive_seed
 from analysis_utils.pipeline.settings import Settings
+from analysis_utils.simulation.detector import cluster_jets
+from analysis_utils.studies.realistic import wz_rate
 
 
 @dataclass
@@ -77,16 +80,50 @@ def test_code_version_follows_the_imports(tmp_path, monkeypatch, old, new, count
     assert (version("a", ("", "")) != version("b", (old, new))) == counts
 
 
-def test_the_wz_rate_is_keyed_on_the_angles_that_its_cuts_use(tmp_path, monkeypatch):
-    def version():
-        return code_version.__wrapped__("analysis_utils.studies.realistic.wz_rate", "_integrate")
-
-    before, copy = version(), shutil.copytree(keys._PACKAGE, tmp_path / "analysis_utils")
+@pytest.fixture
+def package_copy(tmp_path, monkeypatch):
+    """A copy of the package, from which `version_now` reads."""
+    copy = shutil.copytree(keys._PACKAGE, tmp_path / "analysis_utils")
     monkeypatch.setattr(keys, "_PACKAGE", copy)
-    monkeypatch.setattr(keys, "_definitions", functools.cache(keys._definitions.__wrapped__))
-    (copy / "plots" / "style.py").write_text("")
-    assert version() == before
-    events = copy / "events.py"
-    events.write_text(events.read_text().replace("2 * np.pi", "np.pi"))
+    for name in ("_definitions", "_library_version"):
+        monkeypatch.setattr(keys, name, functools.cache(getattr(keys, name).__wrapped__))
+    return copy
+
+
+def version_now(function):
     keys._definitions.cache_clear()
-    assert version() != before
+    keys._library_version.cache_clear()
+    return code_version.__wrapped__(function.__module__, function.__name__)
+
+
+def test_the_wz_rate_is_keyed_on_the_angles_that_its_cuts_use(package_copy):
+    before = version_now(wz_rate._integrate)
+    (package_copy / "plots" / "style.py").write_text("")
+    assert version_now(wz_rate._integrate) == before
+    events = package_copy / "events.py"
+    events.write_text(events.read_text().replace("2 * np.pi", "np.pi"))
+    assert version_now(wz_rate._integrate) != before
+
+
+@pytest.mark.parametrize(
+    ("function", "library"),
+    [(cluster_jets, "fastjet"), (user_files._read, "uproot"), (user_files._read, "pyhepmc")],
+)
+def test_a_library_that_is_loaded_late_is_in_the_key(package_copy, monkeypatch, function, library):
+    installed = importlib.metadata.version
+
+    def upgraded(name):
+        return "99" if name == library else installed(name)
+
+    before = version_now(function)
+    assert version_now(function) == before
+    monkeypatch.setattr(importlib.metadata, "version", upgraded)
+    assert version_now(function) != before
+
+
+@pytest.mark.parametrize("reader", ["shower", "hepmc", "lhco", "columnar"])
+def test_a_users_sample_is_keyed_on_each_reader(package_copy, reader):
+    before = version_now(user_files._read)
+    path = package_copy / "readers" / f"{reader}.py"
+    path.write_text(path.read_text().replace("def read_events(", "def read_events(another, "))
+    assert version_now(user_files._read) != before

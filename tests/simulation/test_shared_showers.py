@@ -45,7 +45,7 @@ SAMPLES = {
     "background": (search_integrands(3, None, Setup(SQRT_S))[0], 2000),
     "light": (search_integrands(3, ZPrime(10, 1), Setup(SQRT_S))[0], 2500),
     "heavy": (search_integrands(3, ZPrime(500, 1), Setup(SQRT_S))[0], 1000),
-    "taus": (Integrand(TAUS, "zprime", ZPrime(200, 1), bias=SearchBias(2, hard_scale=950)), 1200),
+    "taus": (Integrand(TAUS, "zprime", ZPrime(200, 1), bias=SearchBias(2, hard_scale=950)), 6000),
 }
 
 
@@ -91,8 +91,7 @@ def test_shared_showers_give_the_same_events_as_their_own(library, name):
     for channel in ("3mu", "2mu"):
         own, shared = feature_table(events, channel)[0], shared_table(many, library, channel)
         own["split"] = rng.random(len(own))
-        if len(own) < 50:
-            continue
+        assert len(own) >= 50, channel
         for cut in ("met >= 0", "met > 100", "jet0_pt > 0", "max_isolation > 0.02"):
             (a, var_a), (b, var_b) = (total(table, table.eval(cut)) for table in (own, shared))
             assert abs(a - b) < 3 * np.sqrt(var_a + var_b), (channel, cut)
@@ -244,7 +243,9 @@ def test_the_seed_decides_everything(chunks, library, with_taus, tmp_path):
         np.testing.assert_array_equal(values, two[name])
     np.savez(tmp_path / "chunk.npz", **chunks[0])
     stored = Library([np.load(tmp_path / "chunk.npz"), chunks[1]])
-    pd.testing.assert_frame_equal(*(shared_table(with_taus, x, "2mu") for x in (library, stored)))
+    fresh = shared_table(with_taus, library, "2mu")
+    assert len(fresh) > 1000
+    pd.testing.assert_frame_equal(fresh, shared_table(with_taus, stored, "2mu"))
 
 
 def test_what_cannot_be_shared_is_refused(chunks, library, with_taus):
@@ -263,4 +264,6 @@ def test_muons_and_taus_have_the_same_amplitudes(with_taus):
     ours, theirs = (
         matrix_elements(x, hard.momenta, ZPrime(200, 1), "full") for x in (hard.pdg, swapped)
     )
+    assert (swapped != hard.pdg).any(axis=1).all()
+    assert (ours > 0).all()
     np.testing.assert_allclose(ours, theirs, rtol=1e-9)

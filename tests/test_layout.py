@@ -2,6 +2,7 @@
 
 import ast
 from collections import defaultdict
+from pathlib import Path
 
 from analysis_utils.resources import PROJECT_ROOT
 
@@ -9,7 +10,9 @@ PACKAGE = PROJECT_ROOT / "analysis_utils"
 
 
 def public_definitions(folder):
-    for path in sorted(folder.rglob("*.py")):
+    paths = sorted(folder.rglob("*.py"))
+    assert paths
+    for path in paths:
         for node in ast.parse(path.read_bytes()).body:
             if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
                 yield path.relative_to(PACKAGE), node
@@ -28,3 +31,8 @@ def test_public_functions_have_docstrings():
         f"{path}: {x.name}" for path, x in public_definitions(PACKAGE) if not ast.get_docstring(x)
     ]
     assert [name for name in bare if not name.startswith(("cli", "readers"))] == []
+
+
+def test_no_folder_of_tests_is_a_package():
+    """As a package, tests/statistics would hide the standard library's module."""
+    assert list(Path(__file__).parent.glob("*/__init__.py")) == []

@@ -118,6 +118,10 @@ def counts(study):
     return open_data.data_counts(study)
 
 
+def prediction(study):
+    return open_data.data_comparison(study)[["unscaled"]]
+
+
 def channel(study):
     return pd.DataFrame([selection.leading_channel(study)])
 
@@ -185,8 +189,9 @@ CHANGES = {
     real_signal: (SMALL, {"realistic_card": "data/detector_cms_run2.yml"}),
     counts: ({"data_file": DATA_FILE}, {
         "data_file": None, "data_name": "mine", "data_columns": {"met": "jet1_btag"},
-        "data_luminosity": 20, "data_muon_pt_min": 30, "data_b_jet_veto": True,
+        "data_muon_pt_min": 30, "data_b_jet_veto": True,
     }),
+    prediction: ({"data_file": DATA_FILE, "data_luminosity": 0.01}, {"data_luminosity": 0.02}),
     channel: ({}, {"channel": "2mu"}),
 }  # fmt: skip
 # In test_settings.py, test_study.py, test_cluster.py and test_observed.py.
@@ -213,6 +218,13 @@ def test_no_setting_is_left_out():
 def test_the_setting_reaches_a_result(frozen_study, monkeypatch, request, name, probe):
     monkeypatch.chdir(request.config.rootpath)
     assert reaches(frozen_study, probe, {name: CHANGES[probe][1][name]})
+
+
+@pytest.mark.parametrize("probe", CHANGES)
+def test_a_probe_repeats_itself(frozen_study, monkeypatch, request, probe):
+    """Or any setting would seem to reach it."""
+    monkeypatch.chdir(request.config.rootpath)
+    assert not reaches(frozen_study, probe, {})
 
 
 def test_a_setting_that_trains_again_to_the_same_end_does_not_count(frozen_study):

@@ -106,5 +106,6 @@ def test_candidates_find_their_muons_and_do_not_see_the_scale_of_the_pair():
     assert small["lone_pt"].tolist() == pytest.approx([5, 25])
     assert small["recoil"][0] == pytest.approx(math.hypot(15 + 20, 15))
     of_pair = [name for name in small.columns.drop(BOOKKEEPING) if "pair_" in name]
+    assert of_pair
     assert np.allclose(small[of_pair], large[of_pair], atol=1e-3)
     assert nearest_candidates(small, 20)["pair_mass"].tolist() == [math.sqrt(340)]

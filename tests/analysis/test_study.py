@@ -1,5 +1,6 @@
 """The study: what its keys cover, its three sets of events, and its independence of workers."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -31,7 +32,6 @@ TINY = {
     "gbdt_trees": 10,
     "workers": 0,
 }
-TESTS = Path(__file__).parent
 TREES = Training("3mu", 10, "gbdt")
 
 
@@ -109,7 +109,9 @@ def test_the_three_sets_are_disjoint_and_each_stands_for_the_whole(cache):
     assert sorted(np.concatenate([part.index for part in parts])) == list(whole.index)
     for part in parts:
         assert abs(part.weight.sum() - whole.weight.sum()) < 4 * np.sqrt((part.weight**2).sum())
-    assert study.scored_events(TREES, sample, "train")["score"].isna().all()
+    scores = study.scored_events(TREES, sample, "train")["score"]
+    assert len(scores) > 0
+    assert scores.isna().all()
     assert not whole.duplicated(["mu0_pt", "met"]).any()  # chunks do not repeat each other
 
 
@@ -117,6 +119,7 @@ def test_events_are_the_same_on_two_workers(cache, tmp_path):
     here = study_with(cache)
     with study_with(Cache(tmp_path), workers=2) as there:
         tables = [study.events(study.signal("3mu", 200)) for study in (here, there)]
+    assert len(tables[0]) > 0
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
@@ -125,7 +128,8 @@ def test_a_killed_run_resumes_to_the_same_events(cache, tmp_path):
         "import sys; from test_study import Cache, study_with;"
         " study = study_with(Cache(sys.argv[1])); study.prepare([study.signal('3mu', 200)])"
     )
-    with subprocess.Popen([sys.executable, "-c", script, tmp_path], cwd=TESTS) as run:
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], env=environment) as run:
         while run.poll() is None and not list(tmp_path.glob("simulated/[0-9a-f]*")):
             time.sleep(0.002)
         run.kill()
@@ -134,6 +138,7 @@ def test_a_killed_run_resumes_to_the_same_events(cache, tmp_path):
     sample = resumed.signal("3mu", 200)
     assert len(list(tmp_path.glob("events/[0-9a-f]*"))) < len(sample.tasks)
     pd.testing.assert_frame_equal(whole.events(sample), resumed.events(sample), check_exact=True)
+    assert len(list(tmp_path.glob("events/[0-9a-f]*"))) == len(sample.tasks)
 
 
 def test_a_new_luminosity_computes_nothing_and_scales_the_gaussian_limit(cache):
@@ -141,6 +146,7 @@ def test_a_new_luminosity_computes_nothing_and_scales_the_gaussian_limit(cache):
     entries = cache.sizes()
     second = classifier_limits(study_with(cache, rule="gaussian", luminosity=16 * 36.1), [TREES])
     assert cache.sizes() == entries
+    assert np.isfinite(first["g_limit"][0])
     assert second["g_limit"][0] == pytest.approx(first["g_limit"][0] / 2)
 
 
@@ -157,5 +163,7 @@ def test_reweighting_agrees_with_simulating(cache):
 def test_fresh_trainings_are_as_good_as_the_frozen_ones(frozen_study, kind):
     # A patience that hardly matters makes the classifier train again, with the frozen one's seed.
     studies = frozen_study(nn_patience=6, gbdt_patience=31), frozen_study()
-    fresh, frozen = (auc_table(study, [Training("3mu", 10, kind)])["auc"][0] for study in studies)
+    training = Training("3mu", 10, kind)
+    assert studies[0].classifier_folder(training) != studies[1].classifier_folder(training)
+    fresh, frozen = (auc_table(study, [training])["auc"][0] for study in studies)
     assert fresh == pytest.approx(frozen, abs=0.015)

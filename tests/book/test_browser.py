@@ -25,7 +25,7 @@ PAGES = sorted(
     f"{folder}/{path.name}"
     for folder in ("notebooks", "book")
     for path in (HTML / folder).glob("*.html")
-)
+) or ["notebooks/no page.html"]  # an empty list would stop the collection of all tests
 CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
 DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 375, "height": 740}
 NOISE = re.compile(r"Traceback|[a-z]Warning:|WARNING|PYTHIA (Warning|Error)|\d+%\||\x1b|np\.float")

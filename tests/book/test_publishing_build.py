@@ -68,7 +68,9 @@ def test_a_book_on_own_samples_replaces_the_earlier_one(book, capsys):
     )
     assert "any: noise" in capsys.readouterr().err
     assert "noise" not in (book / "out/html/notebooks/any.html").read_text()
-    assert "ours.html" not in (book / "out/html/index.html").read_text()
+    menu = (book / "out/html/book/settings.html").read_text()
+    assert "any.html" in menu
+    assert "ours.html" not in menu
     assert "Integrated luminosity" in (book / "out/html/book/settings.html").read_text()
     assert not (book / "out/results/stale.csv").exists()
     record = json.loads((book / "out/run.json").read_text())

@@ -100,7 +100,9 @@ def test_a_default_follows_the_profile_unless_it_is_asked_for():
 )
 def test_papermill_sees_each_parameters_type_default_and_meaning(path):
     defaults = load_settings("standard").model_dump(mode="json")
-    for name, found in papermill.inspect_notebook(str(path)).items():
+    parameters = papermill.inspect_notebook(str(path))
+    assert {"profile", "config", "out"} <= set(parameters)
+    for name, found in parameters.items():
         assert found["inferred_type_name"] != "None" and found["help"], name
         if name in defaults and name != "profile":
             assert ast.literal_eval(found["default"]) == defaults[name], name

@@ -43,6 +43,7 @@ def test_recorded_run_is_matched_by_quantity_and_judged_by_itself():
     table = verdicts.judge(live, [Claim("a", one, (2, 0.1))])
     assert list(table["verdict"]) == [Verdict.UNDECIDED, Verdict.HOLDS]
     assert list(table["recorded_verdict"]) == [Verdict.FAILS, Verdict.UNMEASURED]
+    assert "recorded" in for_reading(table)
     assert "recorded" not in for_reading(verdicts.judge(live))
 
 

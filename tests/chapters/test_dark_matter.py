@@ -152,9 +152,10 @@ def test_dark_templates_are_the_reweighted_events(frozen_study):
             fit.templates.signal(coupling, model.invisible_branching_ratio),
             peak.events.signal(model),
         )
+        assert bins[3] > 0
         assert bins[3] == pytest.approx(weight[tagged & on_peak].sum(), rel=0.005)
         assert bins[1:].sum() == pytest.approx(weight[tagged].sum(), rel=0.005)
-    assert fit.templates.background[1:].sum() >= 0.999 * peak.events.background[tagged].sum()
+    assert fit.templates.background[1:].sum() >= 0.999 * peak.events.background[tagged].sum() > 0
     plain, diluted = fit.templates.signal(0.4, [1 / 3, 1 / 2])[:, 0]
     assert diluted / plain == pytest.approx(0.75, rel=0.1)  # Br(μμ) falls from 1/3 to 1/4
 
@@ -170,4 +171,5 @@ def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(frozen_stud
     bins = fit.templates.signal(0.4, [fit.truths[2], fit.truths[0]]) + fit.templates.background
     sides = np.column_stack([bins[:, 3], bins[:, [1, 2, 4]].sum(axis=1)])
     by_ratio = 3**2 / ratio_information(sides.ravel())
+    assert by_ratio < math.inf
     assert needed.loc["peak ratio", "luminosity"] == pytest.approx(by_ratio, rel=1e-4)

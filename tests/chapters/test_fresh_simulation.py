@@ -29,18 +29,22 @@ def test_the_bump_hunt_has_madgraphs_yields(study):
     ours, theirs = table.loc["inside, at mZ"], table.loc["yardstick"]
     unrecorded = 0.02 * theirs["events"]
     error = np.hypot(ours["events_error"], theirs["events_error"].fillna(unrecorded))
+    assert np.isfinite(error).all()
     assert (abs(ours["events"] - theirs["events"]) < 3 * error).all(), (ours, theirs)
 
 
 def test_shared_showers_are_like_own_showers(study):
     table = validation.shared_over_own(study).set_index("sample")
     for name, level in (("yield_ratio", 1), ("met_ratio", 1), ("auc", 0.5)):
-        pulls = ((table[name] - level) / table[f"{name}_error"]).dropna()
-        assert len(pulls) >= 3
+        error = table[f"{name}_error"]
+        pulls = (table[name] - level) / error
+        assert len(pulls) == 4
+        assert np.isfinite(error).all(), table
         assert (abs(pulls) < 3).all(), table
 
 
 def test_classifiers_set_the_same_limits_on_own_showers(study):
     table = validation.limits_on_own_showers(study)
     assert len(table) == 4
+    assert np.isfinite(table["ratio_error"]).all(), table
     assert (abs(table["ratio"] - 1) < 3 * table["ratio_error"]).all(), table

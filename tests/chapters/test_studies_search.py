@@ -28,7 +28,9 @@ def limits(masses, g, **columns):
 
 
 def test_the_papers_rankings_name_our_features():
-    for row in paper_table("top_features").itertuples():
+    rankings = paper_table("top_features")
+    assert set(rankings["channel"]) == {"3mu", "2mu"}
+    for row in rankings.itertuples():
         assert len(set(row.ranking) & set(FEATURES[row.channel])) == len(row.ranking) >= 9
 
 
@@ -96,7 +98,7 @@ def test_a_signal_in_mev_with_two_muons_leads_to_its_channel_without_simulation(
     assert "no event" in selection.skip_reason(study, "3mu")
     events = study.events(study.signals("2mu")[0])
     assert events["mu0_pt"].tolist() == pytest.approx([60] * 20)
-    assert not (tmp_path / "cache" / "events").exists()
+    assert set(Cache(tmp_path / "cache").sizes()) == {"user_events"}
 
 
 def test_the_channel_setting_idles_the_other_channel(tmp_path):

@@ -82,7 +82,8 @@ def test_long_training_with_xla_is_as_good_and_repeats():
 @pytest.mark.parametrize("kind", KINDS)
 def test_seed_fixes_the_result_whatever_was_trained_before(kind):
     first = trained(kind).score(UNSEEN)
-    assert not np.array_equal(first, train(kind, seed=2, nn_epochs=2).score(UNSEEN))
+    short, other_seed = (train(kind, seed=seed, nn_epochs=2).score(UNSEEN) for seed in (1, 2))
+    assert abs(short - other_seed).max() > 0
     np.testing.assert_array_equal(first, train(kind).score(UNSEEN))
 
 
@@ -205,6 +206,7 @@ def test_importance_finds_the_one_useful_feature():
 
 def test_shap_follows_the_weights():
     one = feature_importance(trained("gbdt"), UNSEEN[5:6]).shap
+    assert one.sum() == pytest.approx(1)
     weighted = UNSEEN.assign(weight=-1.0 * (UNSEEN.index == 5))
     for table in (weighted, weighted[:20]):
         np.testing.assert_allclose(feature_importance(trained("gbdt"), table).shap, one)
@@ -229,7 +231,7 @@ def test_walking_the_tree_frames_gives_the_scores():
 @pytest.mark.parametrize(
     ("name", "damage", "cause"),
     [
-        ("classifier.json", lambda b: b.replace(b'version": 1', b'version": 2'), "newer"),
+        ("classifier.json", lambda b: b.replace(b'version": 1', b'version": 2'), "format 2, newer"),
         ("classifier.json", lambda b: b[:50], "classifier.json is damaged"),
         ("classifier.json", lambda b: b.replace(b'"noise",', b""), "feature list"),
         ("model.ubj", lambda b: b[:-9], "model.ubj is damaged"),

@@ -17,5 +17,7 @@ def test_help_imports_nothing_heavy():
 def test_init_copies_every_chapter(tmp_path):
     assert main(["init", str(tmp_path / "copy")]) == 0
     assert Source(tmp_path / "copy").pages() == Source(PROJECT_ROOT).pages()
-    for path in PROJECT_ROOT.glob("notebooks/*.ipynb"):
+    notebooks = list(PROJECT_ROOT.glob("notebooks/*.ipynb"))
+    assert notebooks
+    for path in notebooks:
         assert (tmp_path / "copy" / "notebooks" / path.name).read_bytes() == path.read_bytes()

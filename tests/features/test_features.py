@@ -203,7 +203,8 @@ def test_rotation_mirroring_and_charge_conjugation_change_no_scalar(seed, turn):
     ]
     scalars = [name for name in FEATURES["3mu"] if not name.endswith(("px", "py", "pz", "phi"))]
     before, after = (feature_table(build(*each), "3mu")[0][scalars] for each in (rows, moved))
-    np.testing.assert_allclose(before, after, rtol=1e-5, atol=1e-3)
+    assert len(before) > 0
+    np.testing.assert_allclose(before, after, rtol=1e-5, atol=1e-3, equal_nan=False)
 
 
 def test_signed_angles_are_the_original_ones():

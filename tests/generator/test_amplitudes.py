@@ -25,8 +25,8 @@ def points_of(process):
 
 def test_every_madgraph_point():
     table = compare_matrix_elements()
-    assert table["values"].sum() > 200
-    assert table["largest_difference"].max() < 1e-6
+    assert table["values"].sum() == 220
+    assert (table["largest_difference"] < 1e-6).all()
 
 
 @each_process
@@ -39,6 +39,7 @@ def test_madgraph_counts_as_many_diagrams(process):
 def test_lorentz_invariance_and_the_order_of_particles(process):
     pdg, momenta = np.array(process["pdg"]), points_of(process)
     expected = squared_matrix_element(pdg, momenta, MODEL, "full")
+    assert (expected > 0).all()
     moved = boost(momenta, np.array([9.0, 3.0, -4.0, 6.0]))
     order = [1, 0, 5, 3, 2, 4]
     np.testing.assert_allclose(

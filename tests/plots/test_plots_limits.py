@@ -53,7 +53,9 @@ def test_a_table_without_any_limit_gives_empty_axes():
 
 
 def test_model_figures_show_the_model():
-    for ax in plot_branching_ratios(ZPrime(200, 1, 2, 20)).axes:
+    panels = plot_branching_ratios(ZPrime(200, 1, 2, 20)).axes
+    assert panels
+    for ax in panels:
         assert sum(line.get_ydata() for line in ax.lines) == pytest.approx(1)
     widest = plot_bounds(existing_bounds(), ZPrime(200, 1)).axes[0].lines[-1]
     assert widest.get_ydata()[-1] == pytest.approx(np.sqrt(4 * np.pi))
@@ -61,6 +63,7 @@ def test_model_figures_show_the_model():
 
 def test_only_signal_diagrams_hold_a_z_prime():
     for fig, count in ((plot_signal_diagrams(), 1), (plot_background_diagrams(), 0)):
+        assert fig.axes
         for ax in fig.axes:
             assert [text.get_text() for text in ax.texts].count("$Z'$") == count
 

@@ -33,6 +33,10 @@ SAME_EVENTS = {
 }
 
 
+def test_each_variation_changes_the_text():
+    assert len(set(SAME_EVENTS.values())) == len(SAME_EVENTS)
+
+
 @pytest.mark.parametrize("name", SAME_EVENTS)
 def test_ordinary_variation_gives_the_same_events(tmp_path, name):
     assert_the_three_events(read_all(written(tmp_path, SAME_EVENTS[name]), batch_size=2)[1])

@@ -48,6 +48,15 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+def test_the_undamaged_text_is_read(tmp_path, name):
+    """Or a reader that refused everything would pass the tests below."""
+    text, read = CASES[name]
+    values = read(written(tmp_path, text))
+    assert len(values) > 0
+    assert np.isfinite(values).all()
+
+
+@pytest.mark.parametrize("name", CASES)
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(edits=EDITS)
 def test_damaged_text(tmp_path_factory, name, edits):

@@ -101,6 +101,7 @@ def test_a_muon_is_not_in_its_own_cone(tmp_path, cone, isolation):
 def test_the_markers_of_pgs_are_skipped(tmp_path):
     markers = " BeginEvent 0\n BeginStdhep\n 0\n EndStdhep\n BeginReco\n"
     text = LHCO.replace("  0     ", f" EndReco\n EndEvent\n{markers}  0     ")
+    assert text.count(markers) == 3
     assert_the_three_events(read_all(written(tmp_path, text))[1])
 
 

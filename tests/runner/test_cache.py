@@ -63,7 +63,7 @@ def test_a_damaged_entry_is_remade_with_one_warning(cache, caplog, name, content
 def test_a_newer_format_is_refused_and_kept(cache):
     entry = cache.make("chunk", "k", write)
     (entry / MANIFEST).write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(InputError, match="newer"):
+    with pytest.raises(InputError, match="written by a newer lmutau"):
         cache.make("chunk", "k", write)
     assert (entry / "events").exists()
 

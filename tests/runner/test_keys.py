@@ -34,7 +34,7 @@ def test_different_values_have_different_keys_and_seeds():
     values += [Point(1), Point(2), Settings(), Settings(seed=2)]
     assert len({cache_key(value) for value in values}) == len(values)
     assert len({derive_seed(value) for value in values}) == len(values)
-    with pytest.raises(TypeError):
+    with pytest.raises(TypeError, match="cannot be part of a cache key"):
         cache_key(object())
 
 
@@ -68,6 +68,7 @@ SOURCES = {
     ],
 )
 def test_code_version_follows_the_imports(tmp_path, monkeypatch, old, new, counts):
+    assert any(old in source for source in SOURCES.values())
     monkeypatch.setattr(keys, "_definitions", keys._definitions.__wrapped__)
 
     def version(folder, change):

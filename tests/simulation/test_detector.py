@@ -52,6 +52,7 @@ def test_missing_et_opposes_what_is_seen():
 
 def test_isolation_counts_the_cone_only():
     muons = ak.flatten(gun((13, 20, 1, 0), (211, 5, 1.2, 0), (211, 9, 1.4, 0), n=50).muons)
+    assert len(muons) > 40
     np.testing.assert_allclose((muons.isolation * muons.pt).to_numpy(), 5)
 
 

@@ -120,6 +120,7 @@ def test_toys_against_an_enumeration_of_two_unequal_bins():
 @pytest.mark.parametrize("method", ["auto", "asymptotic", "pyhf"])
 def test_a_tiny_signal_only_rescales_the_limit(method):
     usual, tiny = (expected_limits(one_bin(s, 5, 1), ALL, method) for s in (1, 1e-12))
+    assert np.isfinite(usual.band).all()
     assert tiny.band == pytest.approx(1e12 * usual.band, rel=1e-3)
 
 
@@ -231,18 +232,18 @@ def test_a_coupling_that_is_not_found_says_so(strength):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "cause"),
     [
-        lambda: Template([1, 2], [1]),
-        lambda: Template([1], [np.nan]),
-        lambda: Template([1], [1], [-1]),
-        lambda: Systematics(-0.1),
-        lambda: expected_limits({}, NONE),
-        lambda: expected_limits(TWO_CHANNELS, NONE, "poisson"),
-        lambda: expected_limits(TWO_CHANNELS, NONE, "bayes"),
-        lambda: solve_coupling(lambda g: {}, lambda templates: 0.5, 1),
+        (lambda: Template([1, 2], [1]), "background must be 2 finite"),
+        (lambda: Template([1], [np.nan]), "background must be 1 finite"),
+        (lambda: Template([1], [1], [-1]), "background_error"),
+        (lambda: Systematics(-0.1), "background uncertainty"),
+        (lambda: expected_limits({}, NONE), "at least one channel"),
+        (lambda: expected_limits(TWO_CHANNELS, NONE, "poisson"), "needs one bin"),
+        (lambda: expected_limits(TWO_CHANNELS, NONE, "bayes"), "Unknown CLs method"),
+        (lambda: solve_coupling(lambda g: {}, lambda templates: 0.5, 1), "must vanish with g"),
     ],
 )
-def test_bad_input_is_refused(call):
-    with pytest.raises(InputError):
+def test_bad_input_is_refused(call, cause):
+    with pytest.raises(InputError, match=cause):
         call()

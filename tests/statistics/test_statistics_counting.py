@@ -106,7 +106,7 @@ def test_no_limit_is_a_status():
 
 @pytest.mark.parametrize(("score", "weight"), [([np.nan], [1]), ([0.5], [np.inf]), ([0.5], [])])
 def test_bad_events_are_refused(score, weight):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"finite numbers|1 scores for 0 weights"):
         Scored(score, weight)
 
 

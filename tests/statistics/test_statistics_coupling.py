@@ -44,6 +44,7 @@ def test_bins_that_share_their_events_have_the_error_of_one_bin():
         return expected_limits({"a": template}, Systematics(), "asymptotic").median_error
 
     shared = Template([1, 1], [50, 50], [5, 5], correlation=np.ones((2, 2)))
+    assert 0 < error(shared) < math.inf
     assert error(shared) == pytest.approx(error(Template(2, 100, 10)), rel=1e-3)
 
 

@@ -148,4 +148,5 @@ def test_the_bound_covers_with_unequal_weights():
     weights, means = np.array([0.1, 1.0, 20.0]), np.array([30, 4, 1.5])
     counts = np.random.default_rng(1).poisson(means, (1000, 3))
     bounds = upper_bound(counts @ weights, counts @ weights**2, 20.0)
+    assert np.isfinite(bounds).all()
     assert np.mean(bounds >= weights @ means) >= 0.95

@@ -115,7 +115,9 @@ def _describe(name: str, member: Any) -> Iterator[str]:
         yield fenced(name + _signature(member), "python")
     yield _prose(member)
     if inspect.isclass(member):
-        for key, attribute in vars(member).items():
+        ours = [base for base in member.__mro__ if base.__module__.startswith("analysis_utils")]
+        attributes = {key: value for base in reversed(ours) for key, value in vars(base).items()}
+        for key, attribute in attributes.items():
             if key.startswith(("_", "model_")):
                 continue
             if isinstance(attribute, property | cached_property):

@@ -1,6 +1,6 @@
 """Results in words, where several chapters need the same ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,11 @@ def listed(items: Sequence[object]) -> str:
     return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
 
 
+def nearest(values: Iterable[float], wanted: float) -> float:
+    """The one of ``values`` that is nearest to ``wanted``, to serve as an example."""
+    return float(min(values, key=lambda value: abs(value - wanted)))
+
+
 def mass_runs(masses: pd.Series, chosen: pd.Series) -> list[tuple[float, float]]:
     """The first and the last of each run of ``chosen`` neighbours among rising ``masses``."""
     runs = masses[chosen].groupby(np.cumsum(~chosen)[chosen])
@@ -40,10 +45,10 @@ def how_much_stronger(ratio: Measured) -> str:
     """A ratio of limits on g, to stand before the limit that it is compared with.
 
     It reads ``35% stronger than``, ``2.4 times weaker than``, or, if the difference is less than
-    two errors, ``as strong, within 8%, as``. The ratio must be known.
+    two errors, ``consistent with``. The ratio must be known.
     """
     if not ratio.differs_from(1):
-        return f"as strong, within {max(2 * ratio.error, 0.01):.0%}, as"
+        return "consistent with"
     if ratio.value >= 1.95:
         return f"{ratio.rounded} times weaker than"
     if ratio.value <= 0.5:
@@ -69,11 +74,11 @@ def against_paper_trident(limits: pd.DataFrame, subject: str) -> str:
     if ratios.empty:
         return f"{subject} sets no limit with so few simulated events."
     if beats.all():
-        return f"{subject} beats the trident bound at every mass."
+        return f"{subject} beats the paper's trident bound at every mass."
     worst = ratios.loc[ratios["ratio"].idxmax()]
     where = mass_ranges(ratios["mass"], beats)
     return (
-        f"{subject} beats the trident bound at {where}. It falls furthest short at"
+        f"{subject} beats the paper's trident bound at {where}. It falls furthest short at"
         f" {worst['mass']:g} GeV, where its limit is {lookup(worst.to_frame().T, 'ratio').rounded}"
         " times that bound."
     )

@@ -1,5 +1,6 @@
 """Limits on the coupling against the Z' mass, from tables with the columns of ``limits.csv``."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle, zip_longest
 from typing import Any
@@ -15,13 +16,16 @@ from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds, use_mass_axis
 
 _NAMES = {
-    "nn": "NN",
-    "gbdt": "GBDT",
+    "nn": "Network",
+    "gbdt": "Trees",
     "lstm": "LSTM",
     "cnn": "CNN",
     "z_veto": "Z veto",
     "bump_hunt": "Bump hunt",
     "cls": "CLs",
+    "poisson": "Classical Poisson",
+    "quantile": "Poisson quantile (the paper)",
+    "gaussian": "Gaussian",
     "all_subsample": "All features",
     "signed_angles": "Signed angles",
     "without_top9": "All but the top 9",
@@ -56,6 +60,11 @@ def plot_limits(
     leaves a gap. ``bounds`` is a table from ``existing_bounds``. ``panels`` names a column whose
     values go side by side. ``ratio_to`` is the value of ``by`` (a tuple, for several columns) to
     divide by in a lower panel, whose bands hold the numerator's error. ``labels`` renames values.
+
+    >>> import pandas as pd
+    >>> from analysis_utils import plot_limits
+    >>> limits = pd.DataFrame({"method": "mine", "mass": [50, 200], "g_limit": [0.03, 0.35]})
+    >>> plot_limits(limits).savefig("my_limits.png")
     """
     columns = [by] if isinstance(by, str) else list(by)
     keys = [*columns, *([panels] if panels else []), "mass"]
@@ -99,7 +108,7 @@ def plot_limits(
             ax.set_ylim(1e-3, 10)  # a logarithmic axis finds no range by itself without data
     if ratio_to is not None:
         name = looks[reference]["label"]
-        axes[0][1].set_ylabel(f"Ratio to {name}" if len(name) < 10 else "Ratio")
+        axes[0][1].set_ylabel("Ratio to\n" + textwrap.fill(name, 16), fontsize=10)
     if not _by_mass(limits).dropna()["perturbative"].all():
         hollow: dict[str, Any] = {"color": style.BLACK, "markerfacecolor": "white"}
         axes[-1][0].plot([], [], "o", label=r"$\Gamma_{Z'} > m_{Z'}$", **hollow)

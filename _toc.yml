@@ -28,6 +28,7 @@ parts:
   - caption: Appendices and guide
     chapters:
       - file: notebooks/primer
+      - file: book/methods
       - file: notebooks/own_events
       - file: book/guide
       - file: book/readers

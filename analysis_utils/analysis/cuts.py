@@ -97,7 +97,6 @@ class EventSelection:
         leading = electrons.leading(1, rows)
         table = table.assign(
             **{f"electron_{name}": values[0] for name, values in leading.items()},
-            met_phi=events.met_phi[rows],
             event=events.event[rows],
             weight=table["weight"] * self.trigger_chance(muons("pt"), muons("eta")),
             recoil=abs(missing + visible),

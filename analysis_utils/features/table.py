@@ -28,7 +28,8 @@ def feature_table(
     """Features in GeV of the events that pass ``preselection`` and ``met_min`` in ``channel``.
 
     The table holds ``FEATURES[channel]`` as float32, with absolute angles, followed by ``event``,
-    ``weight``, ``n_bjets`` and ``max_isolation`` (that of the least isolated selected muon).
+    ``weight``, ``n_bjets``, ``max_isolation`` (that of the least isolated selected muon) and
+    ``met_phi``.
     """
     if channel not in FEATURES:
         raise InputError(f"Unknown channel {channel!r}: choose {' or '.join(FEATURES)}.")
@@ -69,6 +70,7 @@ def feature_table(
         weight=events.weight[rows].astype(np.float64),
         n_bjets=selected.n_bjets[rows].astype(np.int32),
         max_isolation=muons["isolation"].max(axis=0).astype(np.float32),
+        met_phi=met_phi.astype(np.float32),
     )
     return table, CutFlow(tuple(steps))
 

@@ -16,6 +16,11 @@ class ZPrime:
 
     Masses and widths are in GeV. ``width`` replaces the computed total width in the propagator;
     it changes neither the partial widths nor the branching ratios.
+
+    >>> from analysis_utils import ZPrime
+    >>> model = ZPrime(mass=200, coupling=0.4, dm_charge=2)
+    >>> round(model.total_width, 1), round(model.branching_ratios()["mu"], 2)
+    (3.4, 0.25)
     """
 
     mass: float

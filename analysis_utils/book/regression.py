@@ -72,7 +72,7 @@ def record_output(
     """What the last cell of a chapter displays, by MIME type."""
     record = {
         "numbers": format_record(numbers).splitlines(),
-        "sentences": [" ".join(re.sub("<[^>]*>", "", text).split()) for text in sentences],
+        "sentences": [" ".join(re.sub(r"</?a\b[^>]*>", "", text).split()) for text in sentences],
         "settings": " ".join(name for name in Settings.model_fields if name in _settings_read),
     }
     return {TABLES: dict(tables), RECORD: record, "text/plain": LABEL}

@@ -1,60 +1,84 @@
-"""The ratio of two-muon events on and off the peak."""
+"""The ratio of two-muon events on and off the peak: its tables, figures and sentences."""
 
 import math
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis, ratio_information
+from analysis_utils.analysis.dark_matter.events import dark_model, decays_to_dark
+from analysis_utils.analysis.dark_matter.peak_analysis import (
+    PeakAnalysis,
+    PeakStatus,
+    peak_samples,
+    ratio_information,
+)
 from analysis_utils.analysis.dark_matter.ratios import (
+    RATIO_KINDS,
+    Separation,
     luminosity_needed,
     peak_over_rest,
     separating_luminosity,
 )
+from analysis_utils.analysis.study import Study
+from analysis_utils.book.tables import labelled
 from analysis_utils.events import Floats
 from analysis_utils.plots import style
-from analysis_utils.plots.axes import COUPLING_LABEL, charge_label
+from analysis_utils.plots.axes import COUPLING_LABEL
+from analysis_utils.runner import Task
+from analysis_utils.settings import Settings
+from analysis_utils.statistics import Measured
+from analysis_utils.statistics.measured import tabulate
+
+_SCANNED_THRESHOLDS = np.append(np.arange(0, 20) / 20, [0.97, 0.99])
+
+
+def needs(study: Study) -> list[Task[Any]]:
+    """The tasks that the chapter runs."""
+    return peak_samples(study).tasks()
 
 
 def tagged_spectrum(analysis: PeakAnalysis) -> tuple[Floats, dict[float, Floats], Floats]:
     """The dimuon masses of tagged test events, their weights at each charge, and as background."""
     kept = analysis.passing()
+    masses = analysis.events.table["mass"].to_numpy()[kept]
     signals = {charge: analysis.signal[charge][kept] for charge in analysis.settings.dm_charges}
-    return analysis.events.table["mass"].to_numpy()[kept], signals, analysis.events.background[kept]
+    return masses, signals, analysis.events.background[kept]
+
+
+def _first(sums: Floats) -> Floats:
+    return sums[0]
 
 
 def peak_yields(analysis: PeakAnalysis) -> pd.DataFrame:
     """Tagged cross sections in fb, on and off the peak, of the background and the plain signal."""
-    events, rows = analysis.events, {}
+    events = analysis.events
+    rows = {}
     for name, weight in (("signal", analysis.signal[0]), ("background", events.background)):
-        for side, mask in (("on", events.on_peak), ("off", ~events.on_peak)):
-            rows[name, side] = analysis.measure(lambda sums: sums[0], (weight * mask)[None])
+        for side, inside in (("on", events.on_peak), ("off", ~events.on_peak)):
+            rows[name, side] = analysis.measure(_first, (weight * inside)[None])
     return pd.DataFrame(rows, index=["sigma_fb", "sigma_fb_error"]).T
 
 
 def ratios_by_threshold(analysis: PeakAnalysis) -> pd.DataFrame:
     """Both ratios at each threshold and charge, and the luminosity that separates the largest."""
+    events = analysis.events
+    background = events.scored(0, events.background, events.test)
     rows = []
-    charges, kinds = analysis.settings.dm_charges, ("signal", "total")
-    terms = {(q, kind): analysis.terms(q, kind == "total") for q in charges for kind in kinds}
-    background = analysis.events.scored(0, analysis.events.background, analysis.events.test)
-    for cut in np.append(np.arange(0, 20) / 20, [0.97, 0.99]):
-        needed = separating_luminosity(analysis, cut)
-        shared = {
-            "luminosity": needed.luminosity,
-            "luminosity_error": needed.luminosity_error,
-            "n_background_mc": float(background.above(cut).effective_events),
-        }
-        for charge in charges:
-            row = {"threshold": cut, "dm_charge": charge}
-            for kind in kinds:
-                measured = analysis.measure(peak_over_rest, terms[charge, kind], cut)
-                row[f"ratio_{kind}"], row[f"ratio_{kind}_error"] = measured
-            rows.append(row | shared)
-    return pd.DataFrame(rows)
+    for threshold in _SCANNED_THRESHOLDS:
+        needed = separating_luminosity(analysis, threshold)
+        for charge in analysis.settings.dm_charges:
+            row: dict[str, object] = {"threshold": threshold, "dm_charge": charge}
+            for kind, with_background in RATIO_KINDS.items():
+                terms = analysis.terms(charge, with_background)
+                row[f"ratio_{kind}"] = analysis.measure(peak_over_rest, terms, threshold)
+            row["luminosity"] = Measured(needed.luminosity, needed.luminosity_error)
+            row["n_background_mc"] = float(background.above(threshold).effective_events)
+            rows.append(row)
+    return tabulate(rows)
 
 
 def measured_ratios(analysis: PeakAnalysis) -> pd.DataFrame:
@@ -67,18 +91,90 @@ def measured_ratios(analysis: PeakAnalysis) -> pd.DataFrame:
 
 def yields_by_training(as_in_paper: PeakAnalysis, separating: PeakAnalysis) -> pd.DataFrame:
     """For both choices of threshold, what each training gives, with its Monte Carlo error alone."""
-    rows, sigma = [], as_in_paper.settings.separation_sigma
-    for name, analysis in (("as in the paper", as_in_paper), ("best separating", separating)):
-        each = analysis.each_training
-        signal, total = (each(peak_over_rest, analysis.terms(0, one)) for one in (False, True))
-        background = each(lambda sums: sums[0], analysis.sides(analysis.events.background))
-        needed = each(ratio_information, analysis.terms(analysis.largest, True, True))
-        for at, cut in enumerate(analysis.thresholds):
-            luminosity = luminosity_needed(sigma, needed[at])
-            rows.append((name, cut, *signal[at], *total[at], *background[at], *luminosity))
-    names = ("ratio_signal", "ratio_total", "background_fb", "luminosity")
-    values = (name + end for name in names for end in ("", "_error"))
-    return pd.DataFrame(rows, columns=["choice", "threshold", *values])
+    rows = []
+    for choice, analysis in (("as in the paper", as_in_paper), ("best separating", separating)):
+        signal = analysis.each_training(peak_over_rest, analysis.terms(0, with_background=False))
+        total = analysis.each_training(peak_over_rest, analysis.terms(0, with_background=True))
+        background = analysis.each_training(_first, analysis.sides(analysis.events.background))
+        both_charges = analysis.terms(analysis.largest, with_background=True, against_zero=True)
+        information = analysis.each_training(ratio_information, both_charges)
+        sigma = analysis.settings.separation_sigma
+        for replica, threshold in enumerate(analysis.thresholds):
+            rows.append(
+                {
+                    "choice": choice,
+                    "threshold": threshold,
+                    "ratio_signal": signal[replica],
+                    "ratio_total": total[replica],
+                    "background_fb": background[replica],
+                    "luminosity": luminosity_needed(sigma, information[replica]),
+                }
+            )
+    return tabulate(rows)
+
+
+def ratios_layout(ratios: pd.DataFrame) -> pd.DataFrame:
+    """A ``peak_ratio_table`` as the page shows it."""
+    headers = {
+        "dm_charge": "Dark charge",
+        "br_mumu": "Br(μμ)",
+        "br_invisible": "Br(invisible)",
+        "ratio_signal": "Ratio, signal only",
+        "ratio_total": "Ratio with background",
+    }
+    return labelled(ratios.round({"br_mumu": 3, "br_invisible": 3}), headers)
+
+
+def beside_paper(ours: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """``ratios_as_in_paper`` and the paper's Table 2, as the page shows them."""
+    theirs = published[["dm_charge", "ratio_signal", "ratio_total"]].astype(float)
+    both = ours.astype(float).merge(theirs, on="dm_charge", how="outer", suffixes=("", "_paper"))
+    headers = {
+        "dm_charge": "Dark charge",
+        "ratio_signal": "Signal only, ours",
+        "ratio_signal_paper": "Signal only, the paper's",
+        "ratio_total": "With background, ours",
+        "ratio_total_paper": "With background, the paper's",
+    }
+    return labelled(both, headers)
+
+
+def in_inverse_attobarn(needed: Separation) -> Measured:
+    """The luminosity of a ``Separation``."""
+    return Measured(needed.luminosity, needed.luminosity_error).scaled(1e-3)
+
+
+def answer(settings: Settings, needed: Separation) -> str:
+    """How much data it takes to see dark decays."""
+    if not decays_to_dark(dark_model(settings, 1)):
+        return "No. This dark matter is too heavy for the $Z'$ to decay to it."
+    if not math.isfinite(needed.luminosity):
+        return "Not with these settings, since the ratio is the same for all their dark charges."
+    return (
+        f"For a $Z'$ of {settings.dm_zprime_mass:g} GeV and $g$ = {settings.dm_coupling:g}, it takes"
+        f" {in_inverse_attobarn(needed)} ab⁻¹ to tell a dark charge of {needed.dm_charge:g} from"
+        f" none at {needed.sigma:g}σ. The High-Luminosity LHC is to collect 3 ab⁻¹."
+    )
+
+
+def threshold_in_words(analysis: PeakAnalysis) -> str:
+    """The threshold, and how it was chosen."""
+    threshold = f"{analysis.thresholds[0]:.3g}"
+    if analysis.status == PeakStatus.BY_HAND:
+        return f"The threshold of {threshold} was set by hand."
+    if analysis.status == PeakStatus.FEW_BACKGROUND:
+        return f"Too little background was simulated to choose, so we take the lowest, {threshold}."
+    return f"In the selection set, signal and background are most nearly equal at {threshold}."
+
+
+def best_separation(needed: Separation) -> str:
+    """What the threshold that best separates the charges would take."""
+    if not math.isfinite(needed.luminosity):
+        return ""
+    return (
+        f"A threshold of {needed.threshold:.3g} separates the charges best in the selection set."
+        f" With that one, it takes {in_inverse_attobarn(needed)} ab⁻¹."
+    )
 
 
 def plot_tagged_spectrum(
@@ -91,23 +187,23 @@ def plot_tagged_spectrum(
     """The dimuon mass at each dark charge, from weights in fb, with the peak's window shaded."""
     bins = mass * np.arange(26) / 10
     fig, ax = style.figure(r"$m_{\mu\mu}$ [GeV]", f"Cross section [fb / {bins[1]:g} GeV]")
-    ax.axvspan(mass * (1 - half_width), mass * (1 + half_width), color="0.92", zorder=0)
+    window = mass * (1 - half_width), mass * (1 + half_width)
+    ax.axvspan(*window, color="0.92", zorder=0, label="On the peak")
     style.histogram(ax, masses, bins, background, color=style.GREY, label="Background", ls="--")
     tallest = 0.0
     for (charge, weights), colour in zip(signals.items(), cycle(style.COLOURS)):
-        heights, _ = style.histogram(
-            ax, masses, bins, weights, color=colour, label=charge_label(charge)
-        )
+        label = f"Signal, dark charge {charge:g}"
+        heights, _ = style.histogram(ax, masses, bins, weights, color=colour, label=label)
         tallest = max(tallest, heights.max())
     ax.set_yscale("log")
     ax.set_ylim(bottom=tallest / 300 or None)
-    style.legend(fig)
+    style.legend(fig, columns=3)
     return fig
 
 
 def plot_ratios_by_coupling(ratios: pd.DataFrame) -> Figure:
     """The signal's peak ``ratios`` against the coupling, for tagged events and for all."""
-    fig, ax = style.figure(COUPLING_LABEL, "On the peak / off it", height=3.4)
+    fig, ax = style.figure(f"Coupling {COUPLING_LABEL}", "On the peak / off it", height=3.4)
     for name, rows in ratios.groupby("events", sort=False):
         label = f"{str(name).capitalize()} signal events"
         style.curve(
@@ -120,22 +216,25 @@ def plot_ratios_by_coupling(ratios: pd.DataFrame) -> Figure:
 
 def plot_peak_ratios(scan: pd.DataFrame, chosen: float, sigma: float) -> Figure:
     """Both ratios, and the luminosity that separates two charges, against the score threshold."""
-    fig, (signal, total, needed) = style.panels(3, columns=1, height=2.2, sharex=True)
-    for (charge, rows), colour in zip(scan.groupby("dm_charge"), cycle(style.COLOURS)):
-        for ax, name in ((signal, "ratio_signal"), (total, "ratio_total")):
-            values = rows["threshold"], rows[name], rows[f"{name}_error"]
-            style.curve(ax, *values, color=colour, label=charge_label(charge))
-    rows = scan.drop_duplicates("threshold")
-    luminosity = rows["luminosity"] / 1000
-    error = np.minimum(rows["luminosity_error"] / 1000, 0.9 * luminosity)
-    style.curve(needed, rows["threshold"], luminosity, error, color=style.BLACK)
-    if np.isfinite(luminosity).any():
-        needed.set_yscale("log")
-    for ax in (signal, total, needed):
+    by_threshold = scan.drop_duplicates("threshold")
+    luminosity = by_threshold["luminosity"] / 1000
+    separates = bool(np.isfinite(luminosity).any())
+    ratios = {"ratio_signal": "Ratio, signal only", "ratio_total": "Ratio with background"}
+    ratios = {name: label for name, label in ratios.items() if np.isfinite(scan[name]).any()}
+
+    fig, axes = style.panels(max(len(ratios) + separates, 1), columns=1, height=2.3, sharex=True)
+    for ax, (name, ylabel) in zip(axes, ratios.items(), strict=False):
+        for (charge, rows), colour in zip(scan.groupby("dm_charge"), cycle(style.COLOURS)):
+            label = f"Dark charge {charge:g}"
+            error = rows[f"{name}_error"]
+            style.curve(ax, rows["threshold"], rows[name], error, color=colour, label=label)
+        ax.set_ylabel(ylabel)
+    if separates:
+        error = np.minimum(by_threshold["luminosity_error"] / 1000, 0.9 * luminosity)
+        style.curve(axes[-1], by_threshold["threshold"], luminosity, error, color=style.BLACK)
+        axes[-1].set(yscale="log", ylabel=rf"Data for {sigma:g}σ [ab$^{{-1}}$]")
+    for ax in axes:
         ax.axvline(chosen, color=style.GREY, ls=":", label="Threshold used")
-    signal.set(ylabel="Ratio, signal")
-    total.set(ylabel="Ratio, all events")
-    needed.set(xlabel="Threshold on the network's score", xlim=(0, 1))
-    needed.set_ylabel(rf"$L$ for {sigma:g}$\sigma$ [ab$^{{-1}}$]")
+    axes[-1].set(xlabel="Threshold on the network's score", xlim=(0, 1))
     style.legend(fig)
     return fig

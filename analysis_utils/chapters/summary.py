@@ -1,32 +1,212 @@
-"""The first page: the book's answer."""
+"""The first page: the book's answer, its one figure, and the curve to cite."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
-from analysis_utils.analysis.counting.curves import best_of_cuts
-from analysis_utils.analysis.counting.limits import network_limits
+from analysis_utils.analysis.counting.curves import best_of_cuts, bounds_for, over_paper_trident
+from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
+from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
-from analysis_utils.analysis.peak_fit.limits import peak_searches
-from analysis_utils.analysis.published import PAPER_RULE
-from analysis_utils.analysis.recorded.cms_recast import cms_limits
+from analysis_utils.analysis.peak_fit.filling import binning_tasks
+from analysis_utils.analysis.peak_fit.idealised import three_muon_gain_tasks
+from analysis_utils.analysis.peak_fit.limits import (
+    ATLAS_SEARCHED_UP_TO,
+    peak_searches,
+    strongest_limit,
+    with_new_ground,
+)
+from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.recorded.cms_recast import cms_limits, cms_tasks
 from analysis_utils.analysis.study import Study
+from analysis_utils.book.tables import MASS_HEADER, labelled
+from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges, nearest
 from analysis_utils.model.bounds import bound_at
+from analysis_utils.plots import style
+from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, use_mass_axis
+from analysis_utils.runner import Task
+from analysis_utils.statistics.measured import lookup
+
+_RUN_2 = 140.0  # 1/fb that each experiment has from 2015 to 2018
+_CURVE_COLUMNS = [
+    "luminosity",
+    "mass",
+    "g_limit",
+    "g_error",
+    *BAND_COLUMNS,
+    "perturbative",
+    "status",
+]
+
+
+def needs(study: Study) -> list[Task[Any]]:
+    """The tasks that the chapter runs."""
+    atlas = study.under(Experiment.atlas(study.settings))
+    return [
+        *binning_tasks(atlas, "3mu"),
+        *cms_tasks(study),
+        *search_tasks(study, network_trainings(study.settings, ["3mu"])),
+        *three_muon_gain_tasks(study),
+    ]
+
+
+def curve_to_cite(reach: pd.DataFrame) -> pd.DataFrame:
+    """The expected exclusion of ``reach_limits``, at the luminosity nearest to that of Run 2."""
+    luminosity = nearest(reach["luminosity"], _RUN_2)
+    rows = reach[(reach["rule"] == "cls") & (reach["luminosity"] == luminosity)]
+    return rows.reindex(columns=_CURVE_COLUMNS).reset_index(drop=True)
 
 
 def headline(study: Study) -> pd.DataFrame:
-    """At each mass: the paper's network under its own rule, our headline, and existing limits."""
+    """At each mass: the paper's network under its own rule, our peak fit, and existing limits."""
     settings = study.settings
-    tables = {
+    atlas = study.under(Experiment.atlas(settings))
+    recast = cms_limits(study)
+    curves = {
         "network": best_of_cuts(network_limits(study.changed(rule=PAPER_RULE), ["3mu"])),
-        "peak_fit": fit_searches(
-            study,
-            peak_searches(study.under(Experiment.atlas(settings))),
-            [run_conditions(settings)],
-        ),
-        "cms": cms_limits(study).drop(columns="g_limit").rename(columns={"g_observed": "g_limit"}),
+        "peak_fit": fit_searches(atlas, peak_searches(atlas), [run_conditions(settings)]),
+        "cms": recast.assign(g_limit=recast["g_observed"]),
     }
     table = pd.DataFrame({"mass": settings.masses})
-    for name, limits in tables.items():
-        columns = limits.set_index("mass").loc[:, ["g_limit", "g_error"]]
-        table = table.join(columns.set_axis([name, f"{name}_error"], axis="columns"), on="mass")
+    for name, limits in curves.items():
+        table = table.join(_as_column(limits, name), on="mass")
     return table.assign(trident=[bound_at("trident", mass) for mass in table["mass"]])
+
+
+def _as_column(limits: pd.DataFrame, name: str) -> pd.DataFrame:
+    columns = limits.set_index("mass")[["g_limit", "g_error"]]
+    return columns.set_axis([name, f"{name}_error"], axis="columns")
+
+
+def _paper_network(table: pd.DataFrame) -> pd.DataFrame:
+    """The network of a ``headline``, with its ratio to the paper's trident bound."""
+    return over_paper_trident(
+        table.assign(g_limit=table["network"], g_error=table["network_error"])
+    )
+
+
+def headline_layout(table: pd.DataFrame, cited: pd.DataFrame, luminosity: float) -> pd.DataFrame:
+    """A ``headline`` for ``luminosity`` [1/fb], with the ``curve_to_cite`` in front."""
+    shown = table.join(_as_column(cited, "cited"), on="mass")
+    shown["over_trident"] = _paper_network(table)["ratio"]
+    shown["over_trident_error"] = _paper_network(table)["ratio_error"]
+    shown["trident"] = [float(f"{bound:.2g}") for bound in shown["trident"]]
+    headers = {
+        "mass": MASS_HEADER,
+        "cited": f"Our search, {cited['luminosity'].iloc[0]:g} fb⁻¹",
+        "peak_fit": f"Our search, {luminosity:g} fb⁻¹",
+        "trident": "Trident bound",
+        "cms": "CMS, observed",
+        "network": f"Paper's network, {luminosity:g} fb⁻¹",
+        "over_trident": "The same over the paper's trident bound",
+    }
+    return labelled(shown, headers)
+
+
+def answer(
+    reach: pd.DataFrame, recast: pd.DataFrame, table: pd.DataFrame, gain: pd.DataFrame
+) -> str:
+    """The three questions of the first page, each with its answer.
+
+    The tables are ``reach_limits``, ``cms_limits``, the ``headline`` and the ``three_muon_gain``.
+    """
+    return (
+        f"**Can the LHC find it?** {_what_the_lhc_can_do(reach, recast)}\n\n"
+        f"**Does the paper hold?** {_whether_the_paper_holds(table)}\n\n"
+        f"**What do we add?** {_what_we_add(gain)}"
+    )
+
+
+def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame) -> str:
+    marked = with_new_ground(reach, recast).sort_values("mass")
+
+    def new_at(rule: str, luminosity: float) -> str:
+        rows = marked[(marked["rule"] == rule) & (marked["luminosity"] == luminosity)]
+        return mass_ranges(rows["mass"], rows["new"]) if rows["new"].any() else ""
+
+    sentences = []
+    now = nearest(reach["luminosity"], _RUN_2)
+    for luminosity in dict.fromkeys([now, reach["luminosity"].max()]):
+        excluded = new_at("cls", luminosity)
+        discovered = new_at("discovery", luminosity)
+        if discovered and excluded:
+            sentences.append(
+                f"With {luminosity:g} fb⁻¹, a search would test couplings that are still allowed at"
+                f" {excluded}, and could make a discovery at {discovered}."
+            )
+        elif excluded:
+            sentences.append(
+                f"With {luminosity:g} fb⁻¹, a search would test couplings that are still allowed at"
+                f" {excluded}, but could not make a discovery."
+            )
+        else:
+            sentences.append(
+                f"With {luminosity:g} fb⁻¹, a search would not pass the existing bounds at any of"
+                f" this run's masses above {ATLAS_SEARCHED_UP_TO:g} GeV."
+            )
+    can_discover = marked.loc[marked["rule"] == "discovery", "new"].any()
+    return " ".join(["Yes.", *sentences] if can_discover else sentences)
+
+
+def _whether_the_paper_holds(table: pd.DataFrame) -> str:
+    network = _paper_network(table)
+    subject = "Under the paper's own assumptions, our copy of [its network](limits_3mu.ipynb)"
+    return (
+        f"{against_paper_trident(network, subject)} [Another chapter](claims.ipynb) judges each of"
+        " its findings, with a recorded run at its full sample size."
+    )
+
+
+def _what_we_add(gain: pd.DataFrame) -> str:
+    split = paper_values()["high_met_cut_from_mass"]
+    light = lookup(gain, "light")
+    heavy = lookup(gain, "heavy")
+    sentences = [
+        "We fit [the dimuon peak](stronger_search.ipynb), in [a real detector](backgrounds.ipynb)"
+        " whose backgrounds we [check against LHC data](data_comparison.ipynb)."
+    ]
+    if light.is_known and heavy.is_known:
+        sentences.append(
+            f"On the same events, the fit's limit is {how_much_stronger(light)} that of the paper's"
+            f" better classifier below {split} GeV, and {how_much_stronger(heavy)} it from there up."
+        )
+    return " ".join(sentences)
+
+
+def plot_headline(reach: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> Figure:
+    """The ``curve_to_cite`` and the highest luminosity, under all that is excluded already."""
+    fig, ax = style.figure(MASS_LABEL, f"Coupling {COUPLING_LABEL}", height=4.0)
+    fig.set_figwidth(7.6)
+    use_mass_axis(ax)
+    known = reach.assign(g_limit=reach["g_limit"].where(reach["perturbative"]))
+    cited = nearest(reach["luminosity"], _RUN_2)
+    highest = reach["luminosity"].max()
+
+    def draw(rule: str, luminosity: float, label: str, **look: Any) -> None:
+        rows = known[(known["rule"] == rule) & (known["luminosity"] == luminosity)]
+        error = np.minimum(rows["g_error"], 0.9 * rows["g_limit"])
+        marker = "o" if rows["g_limit"].count() < 3 else ""
+        label = label.format(f"{luminosity:g} fb⁻¹")
+        style.curve(ax, rows["mass"], rows["g_limit"], error, label=label, marker=marker, **look)
+
+    draw("cls", cited, "Exclusion, {}: the curve to cite", color=style.BLUE, lw=3, zorder=4)
+    if highest != cited:
+        draw("cls", highest, "Exclusion, {}", color=style.VERMILION, lw=1.5)
+    draw("discovery", highest, "Discovery at 5σ, {}", color=style.VERMILION, lw=1.5, ls="--")
+
+    masses = np.unique(bounds_for(reach)["mass"])
+    excluded = strongest_limit(pd.Index(masses), recast)
+    top = max(excluded.max(), known["g_limit"].max()) * 1.3
+    ax.fill_between(
+        excluded.index, excluded, top, color="#DDE0E4", lw=0, zorder=0, label="Excluded already"
+    )
+    ax.plot(excluded.index, excluded, color=style.GREY, lw=0.8, zorder=1)
+    bottom = np.fmin(excluded.min(), known["g_limit"].min()) / 1.5
+    ax.set(xlim=(masses[0], masses[-1]), ylim=(bottom, top))
+    note = f"Expected at 95% CL, {sqrt_s / 1000:g} TeV, three muons"
+    ax.text(0.98, 0.05, note, transform=ax.transAxes, ha="right", fontsize=10)
+    style.legend(fig, columns=2)
+    return fig

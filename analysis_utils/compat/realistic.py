@@ -13,10 +13,11 @@ from analysis_utils.analysis import single_bin
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.fits import Conditions
 from analysis_utils.analysis.peak_fit import limits as peak_fit
-from analysis_utils.analysis.peak_fit.idealised import inclusive_study
+from analysis_utils.analysis.peak_fit.idealised import inclusive_study, three_muon_gain
 from analysis_utils.analysis.study import Study
 from analysis_utils.chapters import backgrounds, stronger_search, true_coupling
 from analysis_utils.chapters.reach import other_models, tables
+from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import lookup
 
 GOAL = 0.75  # what the chapter of release 1 asked of the stronger search
@@ -47,6 +48,11 @@ cross_section_limits = _under(_atlas, other_models.cross_section_limits)
 paper_method = _under(inclusive_study, single_bin.paper_method)
 scaled_searches = _under(inclusive_study, true_coupling.scaled_searches)
 interference = _under(inclusive_study, true_coupling.interference)
+
+
+def fair_gain(study: Study) -> Measured:
+    """The mean ratio of our three-muon fit's limit to that of the paper's better classifier."""
+    return lookup(three_muon_gain(study), "ratio")
 
 
 def row_near(limits: pd.DataFrame, rule: str, mass: float) -> pd.Series:

@@ -20,9 +20,9 @@ from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import PAPER_CLASSIFIERS
 from analysis_utils.analysis.true_signal import mass_grid, reference_model
 from analysis_utils.runner import Task
-from analysis_utils.statistics import Measured, limit_ratios
+from analysis_utils.statistics import limit_ratios
 from analysis_utils.statistics.coupling import CouplingTemplates, Regions
-from analysis_utils.statistics.measured import lookup, tabulate
+from analysis_utils.statistics.measured import tabulate
 from analysis_utils.statistics.ratios import geometric_mean
 
 PAPER, PAPER_TREES = "nn_true_coupling", "gbdt_true_coupling"
@@ -114,19 +114,19 @@ def gains(limits: pd.DataFrame) -> pd.DataFrame:
     return tabulate(rows)
 
 
-def fair_gain_tasks(study: Study) -> list[Task[Any]]:
-    """What ``fair_gain`` needs."""
+def three_muon_gain_tasks(study: Study) -> list[Task[Any]]:
+    """What ``three_muon_gain`` needs."""
     tasks = idealised_tasks(study, ["3mu"])
     for kind in PAPER_CLASSIFIERS:
         tasks += paper_method_tasks(inclusive_study(study), kind)
     return tasks
 
 
-def fair_gain(study: Study) -> Measured:
-    """The mean ratio in ``gains`` of our three-muon fit."""
+def three_muon_gain(study: Study) -> pd.DataFrame:
+    """The row of ``gains`` for our three-muon fit."""
     searches = []
     for kind in PAPER_CLASSIFIERS:
         searches += [method.search for method in paper_method(inclusive_study(study), kind)]
     searches += stronger_searches(study, THREE_MUONS)
     limits = fit_searches(study, searches, [run_conditions(study.settings)])
-    return lookup(gains(limits), "ratio", method=THREE_MUONS)
+    return method_limits(gains(limits), method=THREE_MUONS)

@@ -87,17 +87,23 @@ def reach_limits(study: Study) -> pd.DataFrame:
 ATLAS_SEARCHED_UP_TO = 81.0  # GeV, in three muons; we have no numbers for that search
 
 
+def strongest_limit(masses: pd.Series | pd.Index, recast: pd.DataFrame | None = None) -> pd.Series:
+    """The lowest g that an existing search or our ``recast`` excludes, indexed by mass."""
+    best = strongest_bound(masses, ["trident", "atlas_4mu", "cms_4mu"])
+    if recast is None or not len(known := found(recast, "g_observed").sort_values("mass")):
+        return best
+    log_limit = np.interp(
+        np.log(best.index),
+        np.log(known["mass"]),
+        np.log(known["g_observed"]),
+        left=np.inf,
+        right=np.inf,
+    )
+    return best.clip(upper=np.exp(log_limit))
+
+
 def with_new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
     """``limits`` with a column ``new``: whether each passes every existing bound and ``recast``."""
-    best = strongest_bound(limits["mass"], ["trident", "atlas_4mu", "cms_4mu"])
-    if recast is not None and len(known := found(recast, "g_observed").sort_values("mass")):
-        log_limit = np.interp(
-            np.log(best.index),
-            np.log(known["mass"]),
-            np.log(known["g_observed"]),
-            left=np.inf,
-            right=np.inf,
-        )
-        best = best.clip(upper=np.exp(log_limit))
+    best = strongest_limit(limits["mass"], recast)
     open_ground = (limits["mass"] > ATLAS_SEARCHED_UP_TO) & limits["perturbative"]
     return limits.assign(new=open_ground & (limits["g_limit"] < limits["mass"].map(best)))

@@ -25,13 +25,14 @@ def plot_branching_ratios(model: ZPrime, masses: ArrayLike | None = None) -> Fig
     charges = np.linspace(0, max(3, abs(model.dm_charge)), 100)
     fig, (by_mass, by_charge) = style.panels(2, sharey=True, height=3.4)
     for ax, field, values in ((by_mass, "mass", grid), (by_charge, "dm_charge", charges)):
-        ratios = pd.DataFrame([replace(model, **{field: x}).branching_ratios() for x in values])
+        models = [replace(model, **{field: value}) for value in values]
+        ratios = pd.DataFrame([varied.branching_ratios() for varied in models])
         for decay, (label, dashes) in _DECAYS.items():
             ax.plot(values, ratios[decay], label=label, linestyle=dashes)
         ax.margins(x=0)
     by_mass.set(xscale="log", xlabel=MASS_LABEL, ylabel="Branching ratio", ylim=(0, None))
-    by_mass.set_title(rf"$q_\mathrm{{DM}}$ = {model.dm_charge:g}")
-    by_charge.set(xlabel=r"$q_\mathrm{DM}$", title=rf"$m_{{Z'}}$ = {model.mass:g} GeV")
+    by_mass.set_title(f"Dark charge {model.dm_charge:g}")
+    by_charge.set(xlabel=r"Dark charge $q_\mathrm{DM}$", title=rf"$m_{{Z'}}$ = {model.mass:g} GeV")
     spin = "Dirac" if model.dm_spin == "dirac" else "Scalar"
     style.legend(fig, title=f"{spin} dark matter of {model.dm_mass:g} GeV")
     return fig
@@ -39,12 +40,12 @@ def plot_branching_ratios(model: ZPrime, masses: ArrayLike | None = None) -> Fig
 
 def plot_bounds(bounds: pd.DataFrame, model: ZPrime | None = None) -> Figure:
     """A table from ``existing_bounds`` and, given a ``model``, where its width reaches its mass."""
-    fig, ax = style.figure(MASS_LABEL, COUPLING_LABEL, height=4.8)
+    fig, ax = style.figure(MASS_LABEL, f"Coupling {COUPLING_LABEL}", height=4.8)
     draw_bounds(ax, bounds, coloured=True)
     if model is not None:
         masses = np.unique(bounds["mass"])
         largest = [max_perturbative_coupling(replace(model, mass=mass)) for mass in masses]
-        ax.plot(masses, largest, color=style.BLACK, linewidth=1, label=r"$\Gamma_{Z'} = m_{Z'}$")
+        ax.plot(masses, largest, color=style.BLACK, linewidth=1, label="Width equal to the mass")
     ax.margins(x=0)
     style.legend(fig)
     return fig

@@ -1,4 +1,4 @@
-"""Files that release 1 wrote still open, and mean the same. See release1/README.md."""
+"""Files that a release wrote still open, and mean the same. See README.md."""
 
 import json
 import shutil
@@ -17,20 +17,31 @@ from analysis_utils.pipeline.cache import Cache
 from analysis_utils.pipeline.settings import load_settings, save_settings
 from analysis_utils.publishing import Chapter
 from analysis_utils.simulation import DetectorCard
+from analysis_utils.studies.paper import recorded_run
 
+HERE = Path(__file__).parent
+RELEASES = ["release1", "release2"]
 CLASSIFIERS = {
     "nn": "run/classifiers/3mu_met10_nn",
     "gbdt": "run/classifiers/3mu_met10_gbdt",
     "lstm": "classifiers/lstm",
     "cnn": "classifiers/cnn",
 }
-LHE_EVENTS, LHE_CROSS_SECTION_FB = 24, 0.14752546939
+LHE_EVENTS = 24
+LHE_CROSS_SECTION_FB = 0.14752546939
+SETTINGS_VERSION = {"release1": 1, "release2": 2}
+NOTEBOOK_COUNT = {"release1": 19, "release2": 22}
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(autouse=True)
-def in_a_copy(tmp_path, monkeypatch):
+def in_a_copy(release, tmp_path, monkeypatch):
     """Opening a file may migrate it, and the originals must stay as they are."""
-    monkeypatch.chdir(shutil.copytree(Path(__file__).parent / "release1", tmp_path / "release1"))
+    monkeypatch.chdir(shutil.copytree(HERE / release, tmp_path / release))
 
 
 @pytest.fixture
@@ -46,9 +57,9 @@ def lmutau(capsys):
     return run
 
 
-def stored_values(path):
+def stored_values(path, version):
     values = yaml.safe_load(Path(path).read_text(encoding="utf-8"))
-    assert values.pop("format_version") == 1
+    assert values.pop("format_version") == version
     return values
 
 
@@ -70,22 +81,36 @@ def assert_keeps_rows(now, was):
     "path",
     ["settings/smoke.yml", "settings/standard.yml", "settings/paper.yml", "run/settings.yml"],
 )
-def test_settings_load_to_the_same_values(path):
-    was, settings = stored_values(path), load_settings(config=path)
+def test_settings_load_to_the_same_values(release, path):
+    was = stored_values(path, SETTINGS_VERSION[release])
+    settings = load_settings(config=path)
     assert cut_to(settings.model_dump(mode="json"), was) == was
     save_settings(settings, "again.yml")
     assert load_settings(config="again.yml") == settings
 
 
-def test_detector_card_loads_to_the_same_values():
-    was = stored_values("detector.yml")
-    assert cut_to(DetectorCard.load("detector.yml").model_dump(mode="json"), was) == was
+@pytest.mark.parametrize(
+    ("release", "card"),
+    [
+        (release, path.name)
+        for release in RELEASES
+        for path in sorted(HERE.glob(f"{release}/detector*.yml"))
+    ],
+)
+def test_detector_card_loads_to_the_same_values(card):
+    was = stored_values(card, version=1)
+    was.pop("extends", None)
+    assert cut_to(DetectorCard.load(card).model_dump(mode="json"), was) == was
 
 
-@pytest.mark.parametrize("kind", CLASSIFIERS)
+@pytest.mark.parametrize(
+    ("release", "kind"),
+    [*(("release1", kind) for kind in CLASSIFIERS), ("release2", "nn"), ("release2", "gbdt")],
+)
 def test_classifier_gives_the_same_scores(kind):
     folder = Path(CLASSIFIERS[kind])
-    table, scores = pd.read_parquet("features.parquet"), pd.read_csv("scores.csv")[kind]
+    table = pd.read_parquet("features.parquet")
+    scores = pd.read_csv("scores.csv")[kind]
     losses = pd.read_csv(folder / "history.csv")
     stored = json.loads((folder / "classifier.json").read_text(encoding="utf-8"))
 
@@ -103,7 +128,8 @@ def test_classifier_gives_the_same_scores(kind):
 
 @pytest.mark.parametrize("table", ["features.parquet", "features.csv"])
 def test_old_run_scores_old_feature_table(table, lmutau):
-    was, scores = pd.read_parquet("features.parquet"), pd.read_csv("scores.csv")
+    was = pd.read_parquet("features.parquet")
+    scores = pd.read_csv("scores.csv")
     lmutau(f"score {table} --run run --channel 3mu --out scored.parquet")
     now = pd.read_parquet("scored.parquet")
     np.testing.assert_allclose(now[was.columns], was, rtol=1e-6)
@@ -113,7 +139,8 @@ def test_old_run_scores_old_feature_table(table, lmutau):
 
 def test_compare_reads_old_runs(lmutau):
     shutil.copytree("run", "other")
-    assert "Identical tables: 7 of 7" in lmutau("compare run other")
+    count = len(list(Path("run/results").glob("*.csv")))
+    assert f"Identical tables: {count} of {count}" in lmutau("compare run other")
 
     record = Path("other/run.json")
     record.write_text(record.read_text().replace('"luminosity": 140.0', '"luminosity": 300.0'))
@@ -123,16 +150,29 @@ def test_compare_reads_old_runs(lmutau):
     report = lmutau("compare run other")
     assert "luminosity: 140 -> 300" in report
     assert "+5.0 sigma  g_limit" in report
-    assert "Identical tables: 6 of 7" in report
+    assert f"Identical tables: {count - 1} of {count}" in report
+
+
+@pytest.mark.parametrize("release", ["release2"])
+def test_output_of_the_record_command_opens(lmutau):
+    run = recorded_run(Path("record"))
+    assert run.settings == load_settings(config="run/settings.yml")
+    assert run.record["command"].startswith("lmutau record --part 3mu")
+    assert set(run.tables) == {"auc", "limits", "samples", "training"}
+    for name, table in run.tables.items():
+        assert_keeps_rows(table, pd.read_csv(f"record/results/{name}.csv"))
+    assert "Settings are the same." in lmutau("compare run record")
 
 
 def test_new_chapter_keeps_the_rows_of_an_old_run():
-    limits, areas = (pd.read_csv(f"run/results/{name}.csv") for name in ("limits", "auc"))
+    limits = pd.read_csv("run/results/limits.csv")
+    areas = pd.read_csv("run/results/auc.csv")
     chapter = Chapter("mine", load_settings(config="run/settings.yml"), Path("run"))
     chapter.contribute("limits", limits.head(1).assign(mass=77.0))
 
     now = pd.read_csv("run/results/limits.csv")
-    assert (len(limits), len(now), sum(now["mass"] == 77)) == (24, 25, 1)
+    assert len(now) == len(limits) + 1
+    assert sum(now["mass"] == 77) == 1
     assert_keeps_rows(now, limits)
     assert_keeps_rows(pd.read_csv("run/results/auc.csv"), areas)
     chapters = json.loads(Path("run/run.json").read_text(encoding="utf-8"))["chapters"]
@@ -161,18 +201,21 @@ def test_features_of_old_generated_events(lmutau):
 
 
 def test_cache_entry_is_found_listed_and_cleared(lmutau):
-    kind, key = "cross_sections", "0a0511395d7c80b4befb6676ea0bb18d"
+    (stored,) = Path("cache").glob("*/*/*.json")
+    _, kind, key, name = stored.parts
+    was = stored.read_bytes()
     entry = Cache("cache").find(kind, key)
-    assert json.loads((entry / "cross_section.json").read_text())["sigma_fb"] == 1.788833015833826
+    assert (entry / name).read_bytes() == was
     rows = [line.split()[:2] for line in lmutau("cache --cache cache").splitlines()]
     assert [kind, "1"] in rows
     lmutau("cache --cache cache --clear")
     assert not entry.exists()
 
 
-def test_archive_holds_the_notebooks():
+def test_archive_holds_the_notebooks(release):
     notebooks = yaml.safe_load(Path("notebooks.yml").read_text(encoding="utf-8"))
     with tarfile.open("init.tar.xz") as archive:
         files = {member.name for member in archive if member.isfile()}
-    assert len(notebooks) == 19
+    files.discard("notebooks/conftest.py")
+    assert len(notebooks) == NOTEBOOK_COUNT[release]
     assert files == {"_config.yml", "_toc.yml", *(f"notebooks/{name}" for name in notebooks)}

@@ -1,4 +1,4 @@
-"""All that release 1 offered is still offered. Additions are free. See release1/README.md."""
+"""All that a release offered is still offered. Additions are free. See README.md."""
 
 import argparse
 import ast
@@ -18,23 +18,28 @@ import yaml
 from analysis_utils import cli
 from analysis_utils.pipeline.settings import load_settings
 
-RELEASE = Path(__file__).parent / "release1"
+HERE = Path(__file__).parent
+RELEASES = ["release1", "release2"]
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
 
-def recorded(name):
-    return yaml.safe_load((RELEASE / name).read_text(encoding="utf-8"))
+def recorded(release, name):
+    return yaml.safe_load((HERE / release / name).read_text(encoding="utf-8"))
 
 
-def recorded_names():
+def recorded_names(release):
     """The lines of names.txt under each module."""
-    _, *sections = (RELEASE / "names.txt").read_text(encoding="utf-8").split("\n\n")
+    _, *sections = (HERE / release / "names.txt").read_text(encoding="utf-8").split("\n\n")
     return {title.strip("[]"): lines for title, *lines in map(str.splitlines, sections)}
 
 
-NAMES = recorded_names()
-COMMANDS = recorded("commands.yml")
+def cases(by_release):
+    return [(release, key) for release in RELEASES for key in by_release[release]]
+
+
+NAMES = {release: recorded_names(release) for release in RELEASES}
+COMMANDS = {release: recorded(release, "commands.yml") for release in RELEASES}
 
 
 def call_problems(parameters, function):
@@ -43,7 +48,8 @@ def call_problems(parameters, function):
         function.model_rebuild()
     was = inspect.signature(eval(f"lambda {parameters}: None")).parameters
     now = inspect.signature(function).parameters
-    order, new_order = ([p.name for p in ps.values() if p.kind in POSITIONAL] for ps in (was, now))
+    order = [name for name in was if was[name].kind in POSITIONAL]
+    new_order = [name for name in now if now[name].kind in POSITIONAL]
     if new_order[: len(order)] != order:
         yield f"takes {new_order} by position, not {order}"
     for name, old in was.items():
@@ -90,8 +96,8 @@ def name_problems(module, line):
     return list(call_problems(parameters, found)) if callable(found) else ["cannot be called"]
 
 
-@pytest.mark.parametrize("module", NAMES)
-def test_names_exist_and_old_calls_bind(module):
+@pytest.mark.parametrize(("release", "module"), cases(NAMES))
+def test_names_exist_and_old_calls_bind(release, module):
     package, _, leaf = module.rpartition(".")
     # Users write both `from package import leaf` and `from package.leaf import name`, and an alias
     # can serve one without the other.
@@ -99,7 +105,7 @@ def test_names_exist_and_old_calls_bind(module):
     problems = {
         f"{line.partition('(')[0]} {problem}"
         for imported in ways
-        for line in NAMES[module]
+        for line in NAMES[release][module]
         for problem in name_problems(imported, line)
     }
     assert not problems, "\n".join(sorted(problems))
@@ -137,9 +143,10 @@ def argument_problems(was, action):
             yield f"does not read {number}"
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_command_keeps_its_arguments(command, command_parsers):
-    was, actions = COMMANDS[command], command_parsers[command]._actions
+@pytest.mark.parametrize(("release", "command"), cases(COMMANDS))
+def test_command_keeps_its_arguments(release, command, command_parsers):
+    was = COMMANDS[release][command]
+    actions = command_parsers[command]._actions
     now = {flag: action for action in actions for flag in action.option_strings}
     # Nobody types a positional argument's name, so they are matched by place.
     places = [name for name in was if not name.startswith("-")]
@@ -171,13 +178,19 @@ def test_limit_command_keeps_its_rules(rule, capsys):
     assert {"s95", "g_limit"} <= set(json.loads(capsys.readouterr().out))
 
 
-def test_settings_accept_their_old_values():
-    accepted = recorded("setting_values.yml")
+def as_typed(value):
+    """A value as it arrives after -p. A mapping could be given only in a file, or from Python."""
+    return value if isinstance(value, str | dict) else json.dumps(value)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_settings_accept_their_old_values(release):
+    accepted = recorded(release, "setting_values.yml")
     # Each turn sets every setting, so that a new default cannot conflict with an old value.
     for turn in range(max(map(len, accepted.values()))):
         was = {name: values[turn % len(values)] for name, values in accepted.items()}
-        typed = {name: v if isinstance(v, str) else json.dumps(v) for name, v in was.items()}
-        now = load_settings(overrides=typed).model_dump(mode="json")  # as after -p
+        typed = {name: as_typed(value) for name, value in was.items()}
+        now = load_settings(overrides=typed).model_dump(mode="json")
         for name in ("signal_samples", "background_samples"):  # without the entries left out
             pairs = zip(now[name], was[name], strict=True)
             now[name] = [{key: sample[key] for key in given} for sample, given in pairs]
@@ -191,10 +204,11 @@ def notebook_parameters(path):
     return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
 
 
-def test_notebooks_keep_their_names_and_parameters(tmp_path):
+@pytest.mark.parametrize("release", RELEASES)
+def test_notebooks_keep_their_names_and_parameters(release, tmp_path):
     assert cli.main(["init", str(tmp_path)]) == 0
     now = {path.name: notebook_parameters(path) for path in tmp_path.glob("notebooks/*.ipynb")}
-    assert lost(recorded("notebooks.yml"), now) == []
+    assert lost(recorded(release, "notebooks.yml"), now) == []
 
 
 def lost(was, now):
@@ -213,13 +227,15 @@ def smoke_run():
 
 
 @pytest.mark.after_smoke
-def test_run_keeps_its_tables_and_columns(smoke_run):
+@pytest.mark.parametrize("release", RELEASES)
+def test_run_keeps_its_tables_and_columns(release, smoke_run):
     now = {path.name: list(pd.read_csv(path, nrows=0)) for path in smoke_run.glob("results/*.csv")}
-    assert lost(recorded("tables.yml"), now) == []
+    assert lost(recorded(release, "tables.yml"), now) == []
 
 
 @pytest.mark.after_smoke
-def test_run_keeps_its_other_files(smoke_run):
-    was = recorded("run_files.yml")
+@pytest.mark.parametrize("release", RELEASES)
+def test_run_keeps_its_other_files(release, smoke_run):
+    was = recorded(release, "run_files.yml")
     now = {folder: [path.name for path in (smoke_run / folder).glob("*")] for folder in was}
     assert lost(was, now) == []

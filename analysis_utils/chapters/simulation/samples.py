@@ -8,12 +8,22 @@ from matplotlib.figure import Figure
 
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
+from analysis_utils.book.tables import labelled
 from analysis_utils.features import nearest_pair_mass
 from analysis_utils.features.names import PAIR_MASSES
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.generator.process import MUON
 from analysis_utils.plots import style
+from analysis_utils.settings import Settings
+from analysis_utils.statistics.measured import tabulate
 from analysis_utils.statistics.weighted import weighted_sum
+
+_STAGES = {"parton": "Before the shower", "reconstructed": "After shower and detector"}
+
+
+def three_muon_training_samples(study: Study) -> list[Sample]:
+    """The background, and the signal at each trained mass."""
+    return [*study.backgrounds("3mu"), *study.training_signals("3mu")]
 
 
 def sample_sizes(study: Study, samples: Sequence[Sample]) -> pd.DataFrame:
@@ -22,11 +32,36 @@ def sample_sizes(study: Study, samples: Sequence[Sample]) -> pd.DataFrame:
     rows = []
     for sample in samples:
         events = study.events(sample, columns=())
-        total, error = weighted_sum(events["weight"], events["split"])
-        counts = study.cut_flow(sample).steps[0].events, len(events), round((total / error) ** 2)
-        rows.append((sample.name, *counts, total, error))
-    names = ["sample", "showered", "preselected", "effective", "sigma_fb", "sigma_fb_error"]
-    return pd.DataFrame(rows, columns=names)
+        sigma = weighted_sum(events["weight"], events["split"])
+        rows.append(
+            {
+                "sample": sample.name,
+                "showered": study.cut_flow(sample).steps[0].events,
+                "preselected": len(events),
+                "effective": round((sigma.value / sigma.error) ** 2) if sigma.error else 0,
+                "sigma_fb": sigma,
+            }
+        )
+    return tabulate(rows)
+
+
+def sample_sizes_layout(sizes: pd.DataFrame) -> pd.DataFrame:
+    """The ``sample_sizes`` as the page shows them."""
+    headers = {
+        "sample": "Sample",
+        "showered": "Generated events",
+        "preselected": "Preselected events",
+        "effective": "Effective events",
+        "sigma_fb": "Cross section [fb]",
+    }
+    return labelled(sizes, headers)
+
+
+def multi_parton_interactions(settings: Settings) -> str:
+    """Whether this run's showers have them."""
+    if settings.mpi:
+        return "This run includes multi-parton interactions."
+    return "This run leaves out multi-parton interactions, which the setting `mpi` turns on."
 
 
 def peak_before_and_after(study: Study, sample: Sample) -> pd.DataFrame:
@@ -34,10 +69,15 @@ def peak_before_and_after(study: Study, sample: Sample) -> pd.DataFrame:
     assert sample.mass is not None
     events = study.events(sample, columns=PAIR_MASSES[sample.channel])
     pdg, momenta = study.hard_process(sample)
-    pdg, momenta = pdg[events.index, 2:], momenta[events.index, 2:]
-    masses = invariant_mass(momenta[:, :, None] + momenta[:, None, :]).reshape(len(events), -1)
-    is_pair = ((pdg[:, :, None] == MUON) & (pdg[:, None, :] == -MUON)).reshape(len(events), -1)
-    nearest = np.where(is_pair, abs(masses - sample.mass), np.inf).argmin(axis=1)
+    pdg = pdg[events.index, 2:]  # without the incoming quarks
+    momenta = momenta[events.index, 2:]
+
+    # A row for each event, and a column for each ordered pair of its particles.
+    shape = (len(events), pdg.shape[1] ** 2)
+    masses = invariant_mass(momenta[:, :, None] + momenta[:, None, :]).reshape(shape)
+    is_dimuon = ((pdg[:, :, None] == MUON) & (pdg[:, None, :] == -MUON)).reshape(shape)
+    nearest = np.where(is_dimuon, abs(masses - sample.mass), np.inf).argmin(axis=1)
+
     table = pd.DataFrame(
         {
             "parton": masses[np.arange(len(events)), nearest],
@@ -45,14 +85,16 @@ def peak_before_and_after(study: Study, sample: Sample) -> pd.DataFrame:
             "weight": events["weight"].to_numpy(),
         }
     )
-    return table[((abs(pdg) == MUON).sum(axis=1) == 3)]
+    has_three_muons = (abs(pdg) == MUON).sum(axis=1) == 3
+    return table[has_three_muons]
 
 
 def detector_peaks(study: Study) -> dict[float, pd.DataFrame]:
     """``peak_before_and_after`` for the lightest and the heaviest trained mass."""
     masses = study.settings.trained_masses
     return {
-        m: peak_before_and_after(study, study.signal("3mu", m)) for m in (masses[0], masses[-1])
+        mass: peak_before_and_after(study, study.signal("3mu", mass))
+        for mass in (min(masses), max(masses))
     }
 
 
@@ -61,14 +103,9 @@ def plot_peaks(peaks: Mapping[float, pd.DataFrame]) -> Figure:
     fig, axes = style.panels(len(peaks), sharey=True)
     for ax, (mass, table) in zip(axes, peaks.items(), strict=True):
         bins = mass * np.linspace(0.7, 1.3, 25)
-        for column, label in (
-            ("parton", "parton level"),
-            ("reconstructed", "after shower and detector"),
-        ):
-            style.histogram(
-                ax, table[column], bins, table["weight"] / table["weight"].sum(), label=label
-            )
+        for column, label in _STAGES.items():
+            style.histogram(ax, table[column], bins, table["weight"], normalise=True, label=label)
         ax.set(xlabel=r"$m_{\mu\mu}$ [GeV]", title=rf"$m_{{Z'}}$ = {mass:g} GeV")
-    axes[0].set(ylabel="share of events per bin", ylim=(0, None))
+    axes[0].set(ylabel="Share of events per bin", ylim=(0, None))
     style.legend(fig)
     return fig

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from analysis_utils.analysis.backgrounds.fakes import fake_factors, full_normalisation
@@ -27,20 +28,24 @@ from analysis_utils.analysis.counting.scan import (
 )
 from analysis_utils.analysis.cuts import NO_MASK
 from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.published import paper_values
 from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.analysis.samples.production import sample_size
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training
 from analysis_utils.analysis.true_signal import mass_grid
+from analysis_utils.book.tables import CHANNEL_NAMES, labelled, side_by_side
+from analysis_utils.book.words import how_much_stronger, mass_ranges
 from analysis_utils.features import FEATURES
 from analysis_utils.model import ZPrime
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import met_label
 from analysis_utils.plots.limits import plot_limits
 from analysis_utils.runner import Task
-from analysis_utils.statistics import Measured, Scored, Status, mean_ratio
+from analysis_utils.statistics import Measured, Scored, Status, limit_ratios, mean_ratio
 from analysis_utils.statistics.measured import lookup, tabulate
+from analysis_utils.statistics.ratios import found, geometric_mean
 from analysis_utils.statistics.scored import typical_weight
 from analysis_utils.statistics.weighted import upper_bound
 
@@ -51,7 +56,7 @@ STEPS = {
     "nnlo": "+ K factors, ttV, tribosons",
     "top": "+ top pairs",
     "drell_yan": "+ Drell-Yan",
-    "bound": "Both at +1σ",
+    "bound": "Top and Drell-Yan at +1σ",
 }
 # The last of the components that a step has.
 _LAST_COMPONENT = {
@@ -62,6 +67,8 @@ _LAST_COMPONENT = {
     "bound": Component.DRELL_YAN,
 }
 _FAKE_SHIFTS = tuple(SHIFT + part.name.lower() for part in FAKES)
+_BACKGROUND_NAMES = {"dibosons": "Dibosons", "top pairs": "Top pairs", "Drell-Yan": "Drell-Yan"}
+_STAGE_NAMES = {"preselection": "Isolated muons", "all cuts": "+ trigger and vetoes"}
 
 
 def needs(study: Study) -> list[Task[Any]]:
@@ -80,7 +87,9 @@ def k_factors(study: Study) -> pd.DataFrame:
 
 def reducible_table(atlas: Study) -> pd.DataFrame:
     """Each sample of top pairs and Drell-Yan at leading order, and what passes the cuts."""
-    samples = {one: reducible_sample(atlas.production, one) for one in REDUCIBLE_PROCESSES}
+    samples = {
+        process: reducible_sample(atlas.production, process) for process in REDUCIBLE_PROCESSES
+    }
     atlas.prepare(samples.values())
     rows = []
     for process, sample in samples.items():
@@ -167,7 +176,8 @@ def limits_by_step(study: Study, atlas: Study) -> pd.DataFrame:
                 classifier_limits(study, [training]).assign(step="paper", method="nn_paper")
             )
             for name in _LAST_COMPONENT:
-                scans = [_scan_at(name, study, atlas, one) for one in study.replicas(training)]
+                replicas = study.replicas(training)
+                scans = [_scan_at(name, study, atlas, replica) for replica in replicas]
                 limits = scan_limits(
                     atlas, scans, signals, counting, met_min=training.met_min, method=f"nn_{name}"
                 )
@@ -253,21 +263,25 @@ def limit_changes(limits: pd.DataFrame) -> pd.DataFrame:
 
 def plot_background_yields(yields: pd.DataFrame) -> Figure:
     """Each background after each cut. One with no simulated event left is not drawn."""
-    tables, cuts = yields.groupby(["channel", "met_min"], sort=False), yields["cut"].unique()
-    fig, axes = style.panels(tables.ngroups, height=2.4, sharex=True)
-    for ax, (_, table) in zip(axes, tables, strict=True):
+    searches = yields.groupby(["channel", "met_min"], sort=False)
+    stages = [_STAGE_NAMES.get(cut, cut) for cut in yields["cut"].unique()]
+    fig, axes = style.panels(searches.ngroups, height=2.4, sharex=True)
+    for ax, ((channel, met_min), table) in zip(axes, searches, strict=True):
         for place, (name, rows) in enumerate(table.groupby("background", sort=False)):
-            x, colour = np.arange(len(rows)) + 0.12 * (place - 1), style.COLOURS[place]
-            label, events = (
-                str(name)[0].upper() + str(name)[1:],
-                rows["events"].where(rows["events"] > 0),
+            ax.errorbar(
+                x=np.arange(len(rows)) + 0.12 * (place - 1),
+                y=rows["events"].where(rows["events"] > 0),
+                yerr=rows["events_error"],
+                fmt="osD"[place % 3],
+                color=style.COLOURS[place],
+                label=_BACKGROUND_NAMES.get(str(name), name),
             )
-            ax.errorbar(x, events, rows["events_error"], fmt="o", color=colour, label=label)
-        channel, cut = table.iloc[0][["channel", "met_min"]]
-        ax.set(yscale="log", title=f"{channel[0]}μ, {met_label(cut)}", xlim=(-0.5, len(cuts) - 0.5))
-        ax.set_xticks(range(len(cuts)), [name.capitalize() for name in cuts])
+        ax.set_title(f"{CHANNEL_NAMES[str(channel)]}, {met_label(met_min)}")
+        ax.set(yscale="log", xlim=(-0.5, len(stages) - 0.5))
+        ax.set_xticks(range(len(stages)), stages)
         ax.set_xticks([], minor=True)
-    for ax in axes[::2]:
+    left_column = axes[::2]
+    for ax in left_column:
         ax.set_ylabel("Expected events")
     style.legend(fig)
     return fig
@@ -275,6 +289,114 @@ def plot_background_yields(yields: pd.DataFrame) -> Figure:
 
 def plot_steps(limits: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     """One channel's ``limits`` at each ``step`` of ``labels``, and their ratio to the first."""
-    fig = plot_limits(limits, "step", panels="met_min", ratio_to=next(iter(labels)), labels=labels)
-    fig.axes[-1].set(yscale="log", ylim=(0.7, 50))
+    first = next(iter(labels))
+    title = f"The {CHANNEL_NAMES[limits['channel'].iloc[0]]} network"
+    fig = plot_limits(limits, "step", panels="met_min", ratio_to=first, labels=labels, title=title)
+
+    ratios = limit_ratios(limits, limits[limits["step"] == first], on=("met_min", "mass"))
+    lowest = min([1, *ratios["ratio"]])
+    highest = max([2, *ratios["ratio"]])
+    ratio_ax = fig.axes[limits["met_min"].nunique()]  # the others share its scale
+    ratio_ax.set(yscale="log", ylim=(lowest / 1.2, highest * 1.3))
+    ratio_ax.set_ylabel("Ratio to the\nfirst step", fontsize=10)
+    ratio_ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ratio_ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ratio_ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     return fig
+
+
+def k_factor_layout(factors: pd.DataFrame) -> pd.DataFrame:
+    """``k_factors`` as the page shows them."""
+    headers = {
+        "process": "Process",
+        "leading_order": "Our leading order [fb]",
+        "nnlo": "Published NNLO [fb]",
+        "k_factor": "K factor",
+    }
+    return labelled(factors, headers)
+
+
+def fake_factor_layout(factors: pd.DataFrame) -> pd.DataFrame:
+    """The ``fake_factor_table`` as the page shows it."""
+    table = factors.round({"hard_factor": 1, "soft_factor": 1})
+    table["uncertainty"] = factors["uncertainty"].map("{:.0%}".format, na_action="ignore")
+    headers = {
+        "background": "Fakes from",
+        "open_data": "ATLAS's simulation",
+        "soft": "Its soft region",
+        "on_z": "Its WZ region",
+        "hard_factor": "Used above 20 GeV",
+        "soft_factor": "Used below",
+        "uncertainty": "Uncertainty",
+    }
+    return labelled(table, headers, _BACKGROUND_NAMES)
+
+
+def limit_change_layout(changes: pd.DataFrame) -> pd.DataFrame:
+    """``limit_changes`` with a row for each step, and a column for each channel and cut."""
+    cuts = changes["met_min"].map("MET ≥ {:g} GeV".format)
+    table = changes.assign(
+        Step=changes["step"].map(STEPS), search=changes["channel"].map(CHANNEL_NAMES) + ", " + cuts
+    )
+    return side_by_side(table, rows="Step", by="search", value="ratio")
+
+
+def answer(limits: pd.DataFrame) -> str:
+    """What a real experiment costs at the lowest MET cut, from ``limits_by_step``."""
+    loose = measured_steps(limits[limits["met_min"] == limits["met_min"].min()])
+    three_muons = _three_muon_cost(loose[loose["channel"] == "3mu"])
+    two_muons = _two_muon_cost(loose[loose["channel"] == "2mu"])
+    return f"{three_muons} {two_muons}"
+
+
+def _real_over_ideal(limits: pd.DataFrame) -> pd.DataFrame:
+    real = limits[limits["step"] == "drell_yan"]
+    ideal = limits[limits["step"] == "paper"]
+    return limit_ratios(real, ideal)
+
+
+def _three_muon_cost(limits: pd.DataFrame) -> str:
+    ratios = _real_over_ideal(limits)
+    if ratios.empty:
+        return "This run has too few simulated events to tell what the three-muon search loses."
+    met_min = limits["met_min"].iloc[0]
+    split = paper_values()["high_met_cut_from_mass"]
+    light = geometric_mean(ratios[ratios["mass"] < split])
+    heavy = geometric_mean(ratios[ratios["mass"] >= split])
+    if not (light.is_known and heavy.is_known):
+        return (
+            f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is"
+            f" on average {how_much_stronger(geometric_mean(ratios))} the ideal one."
+        )
+    return (
+        f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is on"
+        f" average {how_much_stronger(light)} the ideal one for a $Z'$ below {split} GeV, and"
+        f" {how_much_stronger(heavy)} it for a heavier one."
+    )
+
+
+def _two_muon_cost(limits: pd.DataFrame) -> str:
+    ratios = _real_over_ideal(limits)
+    if ratios.empty:
+        return "With two muons, too few simulated events are left to tell."
+    masses = limits.loc[limits["step"] == "drell_yan", "mass"].sort_values()
+    measured = masses.isin(ratios["mass"])
+    cost = how_much_stronger(geometric_mean(ratios))
+    if measured.all():
+        return f"With two muons, the real limit is on average {cost} the ideal one."
+    return (
+        f"With two muons, the real limit is {cost} the ideal one at"
+        f" {mass_ranges(masses, measured)}. At the other masses, too few simulated events are left"
+        " to tell."
+    )
+
+
+def limits_left_out(limits: pd.DataFrame) -> str:
+    """How many of the ``limits_by_step`` rest on too few top pairs or Drell-Yan events."""
+    left_out = (limits["status"] == Status.FEW_REDUCIBLE).sum()
+    if not left_out:
+        return ""
+    return (
+        f"We leave out {left_out} of the {len(found(limits))} limits, because too few simulated"
+        " top pairs or Drell-Yan events pass their threshold."
+    )

@@ -1,13 +1,16 @@
 """Our simulation beside ATLAS's measurement of WZ, recorded events, and CMS's background."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis_utils.analysis.backgrounds.normalisation import boson_normalisation, normalised
 from analysis_utils.analysis.backgrounds.wz_recoil import (
+    FITTED,
     RecoilCorrection,
     fitted_recoil,
     published_wz_bins,
@@ -16,7 +19,7 @@ from analysis_utils.analysis.backgrounds.wz_recoil import (
     wz_pulls,
 )
 from analysis_utils.analysis.experiment import Experiment
-from analysis_utils.analysis.muons import lone_muon, muon_momenta
+from analysis_utils.analysis.muons import lone_muon, muon_columns, muon_momenta
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_LUMINOSITY,
     CMS_MET_MIN,
@@ -25,13 +28,19 @@ from analysis_utils.analysis.recorded.cms_recast import (
     cms_bins,
     electron_efficiency,
 )
+from analysis_utils.analysis.recorded.data import data_tasks
 from analysis_utils.analysis.samples.production import sample_size
+from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
+from analysis_utils.book.tables import labelled
+from analysis_utils.events import Floats
 from analysis_utils.model.constants import MZ
 from analysis_utils.plots import style
+from analysis_utils.runner import Task
 from analysis_utils.simulation import DetectorCard
 from analysis_utils.simulation.card import CMS_CARD
 from analysis_utils.statistics import Measured
+from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.weighted import error_terms
 
 OBSERVABLES = {
@@ -49,6 +58,21 @@ OBSERVABLES = {
     "mu0_pt": "Leading muon's pT [GeV]",
     "mu2_pt": "Third muon's pT [GeV]",
 }
+_REGION_NAMES = {
+    "all": "All",
+    "on_z": "On the Z peak (fitted)",
+    "off_z": "Off the Z peak",
+    "met_below_20": "MET < 20 GeV",
+    "met_above_100": "MET > 100 GeV",
+}
+_CMS_PEAK_FROM = 75  # GeV: the lower edge of the pair mass in CMS's bins on the Z peak
+_CMS_HIGH_MT = 100  # GeV: above it, the third lepton is no longer that of a plain W decay
+
+
+def needs(study: Study) -> list[Task[Any]]:
+    """The tasks that the chapter runs."""
+    cms_tasks = study.tasks([_cms_dibosons(study)])
+    return [fitted_recoil(study.settings), *data_tasks(study), *cms_tasks]
 
 
 def recoil_correction(study: Study) -> RecoilCorrection:
@@ -72,46 +96,63 @@ def wz_comparison(study: Study) -> pd.DataFrame:
 
 def wz_chi_squared(comparison: pd.DataFrame) -> pd.DataFrame:
     """The χ² of each observable of a ``wz_comparison``, with bins taken as independent."""
-    squares = {name: wz_pulls(comparison, name) ** 2 for name in ("uncorrected", "predicted")}
-    table = comparison[["observable"]].assign(bins=1, **squares)
-    table = table.groupby("observable", sort=False, as_index=False).sum()
-    return table.rename(columns={"uncorrected": "chi2_before", "predicted": "chi2_after"})
+    terms = comparison[["observable"]].assign(
+        bins=1,
+        chi2_before=wz_pulls(comparison, "uncorrected") ** 2,
+        chi2_after=wz_pulls(comparison, "predicted") ** 2,
+    )
+    return terms.groupby("observable", sort=False, as_index=False).sum()
 
 
 def data_chi_squared(comparison: pd.DataFrame) -> pd.DataFrame:
     """Pearson's χ² of each distribution of a ``data_comparison``, with the prediction's error."""
     variance = comparison["predicted"] + comparison["predicted_error"] ** 2
     squares = (comparison["observed"] - comparison["predicted"]) ** 2 / variance
-    table = comparison[["observable"]].assign(bins=1, chi2=squares)
-    return table.groupby("observable", sort=False, as_index=False).sum()
+    terms = comparison[["observable"]].assign(bins=1, chi2=squares)
+    return terms.groupby("observable", sort=False, as_index=False).sum()
 
 
 def cms_comparison(study: Study) -> pd.DataFrame:
-    """Our dibosons in CMS's bins, beside its own background and its data.
+    """Our dibosons in CMS's bins on the Z peak, beside its own background and its data."""
+    events = study.events(_cms_dibosons(study), CMS_MET_MIN)
+    expected = CMS_LUMINOSITY * _all_flavours(events) * events["weight"].to_numpy()
+    terms = bin_shares(events) * expected[:, None]  # what each event adds to each bin
+    bins = cms_bins()
+    table = pd.DataFrame(
+        {
+            "observed": bins["observed"],
+            "published": bins["background"],
+            "published_error": bins["background_error"],
+            "source": CMS_SEARCH,
+            "predicted": terms.sum(axis=0),
+            "predicted_error": np.linalg.norm(error_terms(terms, events["split"]), axis=0),
+        }
+    )
+    return table[bins["pair_low"] == _CMS_PEAK_FROM].reset_index()
 
-    Each of our three-muon events also stands for those in which the pair, the third lepton or all
-    three are electrons, in the ratio of the efficiencies.
+
+def _cms_dibosons(study: Study) -> Sample:
+    cms = study.under(Experiment.cms(study.settings))
+    events = sample_size(cms.production.background_events // 7)
+    sample = cms.simulate("3mu", model=None, events=events, focus=(CMS_MET_MIN, MZ))
+    return normalised(sample, boson_normalisation(cms.production))
+
+
+def _all_flavours(events: pd.DataFrame) -> Floats:
+    """How many events of any flavour each three-muon event stands for.
+
+    The pair, the third lepton or all three could be electrons, in the ratio of the efficiencies.
     """
-    cms, bins = study.under(Experiment.cms(study.settings)), cms_bins()
-    size = sample_size(cms.production.background_events // 7)
-    sample = normalised(
-        cms.simulate("3mu", None, size, focus=(CMS_MET_MIN, MZ)),
-        boson_normalisation(cms.production),
-    )
-    events = study.events(sample, CMS_MET_MIN)
-    pt, eta = (
-        events[[f"mu{rank}_{name}" for rank in range(3)]].to_numpy(float) for name in ("pt", "eta")
-    )
-    ratio = electron_efficiency(pt, eta) / DetectorCard.load(CMS_CARD).muon_isolation.at(pt, eta)
-    lone = lone_muon(muon_momenta(events, 3), events["m_mumu_1"])[:, None] == np.arange(3)
-    flavours = (1 + ratio.prod(axis=1, where=lone)) * (1 + ratio.prod(axis=1, where=~lone))
-    terms = bin_shares(events) * (CMS_LUMINOSITY * flavours * events["weight"].to_numpy())[:, None]
-    error = np.linalg.norm(error_terms(terms, events["split"]), axis=0)
-    table = bins.assign(source=CMS_SEARCH, predicted=terms.sum(axis=0), predicted_error=error)
-    table = table.rename(columns={"background": "published", "background_error": "published_error"})
-    return (
-        table[table["pair_low"] == 75].reset_index().filter(regex="^(source|region|observed|p[ru])")
-    )
+    pt = muon_columns(events, "pt", 3)
+    eta = muon_columns(events, "eta", 3)
+    muon_efficiency = DetectorCard.load(CMS_CARD).muon_isolation.at(pt, eta)
+    as_electron = electron_efficiency(pt, eta) / muon_efficiency
+
+    third = lone_muon(muon_momenta(events, 3), events["m_mumu_1"])
+    is_third = third[:, None] == np.arange(3)
+    third_as_electron = as_electron.prod(axis=1, where=is_third)
+    pair_as_electrons = as_electron.prod(axis=1, where=~is_third)
+    return np.asarray((1 + third_as_electron) * (1 + pair_as_electrons))
 
 
 def over_cms_background(comparison: pd.DataFrame) -> Measured:
@@ -126,54 +167,150 @@ def plot_comparison(comparison: pd.DataFrame, ylabel: str) -> Figure:
 
     The bins are drawn alike, whatever their width. Counts get Poisson errors.
     """
-    tables = comparison.groupby("observable", sort=False)
-    rows = -(-tables.ngroups // 2)
+    distributions = comparison.groupby("observable", sort=False)
+    rows = math.ceil(distributions.ngroups / 2)
     fig, axes = style.panels(4 * rows, height=1.45)
     axes[0].get_gridspec().set_height_ratios([2, 1.1] * rows)  # type: ignore[union-attr]
-    for place, (name, table) in enumerate(tables):
-        top, bottom = (axes[4 * (place // 2) + place % 2 + step] for step in (0, 2))
-        edges, seen = np.arange(len(table) + 1), table["observed"]
-        error, ours = table.get("observed_error", np.sqrt(seen)), table["predicted"]
-        for ax, unit in ((top, 1.0), (bottom, ours.where(ours > 0))):
-            low, high = ((ours + sign * table["predicted_error"]) / unit for sign in (-1, 1))
-            ax.stairs(
-                high.fillna(0),
-                edges,
-                baseline=low.fillna(0),
-                fill=True,
-                color=style.BLUE,
-                alpha=style.BAND_ALPHA,
-            )
-            ax.stairs(
-                ours / unit, edges, baseline=None, color=style.BLUE, lw=1.5, label="Our prediction"
-            )
-            for column, label in (
-                ("uncorrected", "Without the correction"),
-                ("fakes", "Fake muons"),
-            ):
-                if column in table and (ax is top or column != "fakes"):
-                    ax.stairs(
-                        table[column] / unit,
-                        edges,
-                        baseline=None,
-                        color=style.VERMILION,
-                        ls="--",
-                        lw=1.3,
-                        label=label,
-                    )
-            ax.errorbar(
-                edges[1:] - 0.5, seen / unit, error / unit, fmt="ko", ms=3.5, lw=1, label="Data"
-            )
-            ax.set_xticks([], minor=True)
-            ax.set_xlim(0, len(table))
-        whole = name == "n_jets"
-        marks = [f"{value:g}" for value in table["low"] + 0.5 * whole]
-        bottom.set_xticks(edges[:-1] + 0.5 * whole, marks, fontsize=9)
-        top.set_xticks(edges, [])
+    grid = np.array(axes).reshape(rows, 2, 2)  # by row, upper or lower panel, and column
+    pairs = [grid[row, :, column] for row in range(rows) for column in range(2)]
+
+    for (top, bottom), (name, table) in zip(pairs, distributions, strict=False):
+        _draw_distribution(top, table, unit=1.0)
+        if "fakes" in table:
+            _draw_dashed(top, table["fakes"], "Fake muons in it")
+        top.set_xticks(range(len(table) + 1), [])
         top.set(ylabel=ylabel, ylim=(0, None))
+
+        _draw_distribution(bottom, table, unit=table["predicted"].where(table["predicted"] > 0))
+        offset = 0.5 if name == "n_jets" else 0  # a whole number stands under its bin's middle
+        marks = [f"{value:g}" for value in table["low"] + offset]
+        bottom.set_xticks(np.arange(len(table)) + offset, marks, fontsize=9)
         bottom.set(ylabel="Ratio", ylim=(0, 2.2))
         bottom.set_xlabel(OBSERVABLES[str(name)], fontsize=11)
-    for ax in axes[-3::2] if tables.ngroups % 2 else ():
-        ax.remove()
+
+    for top, bottom in pairs[distributions.ngroups :]:
+        top.remove()
+        bottom.remove()
     style.legend(fig)
     return fig
+
+
+def _draw_distribution(ax: Axes, table: pd.DataFrame, unit: float | pd.Series) -> None:
+    """The prediction with its band, and the data, all divided by ``unit``."""
+    predicted = table["predicted"] / unit
+    band = table["predicted_error"] / unit
+    ax.stairs(
+        (predicted + band).fillna(0),
+        baseline=(predicted - band).fillna(0),
+        fill=True,
+        color=style.BLUE,
+        alpha=style.BAND_ALPHA,
+    )
+    ax.stairs(predicted, baseline=None, color=style.BLUE, lw=1.5, label="Our prediction")
+    if "uncorrected" in table:
+        _draw_dashed(ax, table["uncorrected"] / unit, "Without the recoil weight")
+
+    observed = table["observed"]
+    error = table.get("observed_error", np.sqrt(observed))
+    centres = np.arange(len(table)) + 0.5
+    ax.errorbar(centres, observed / unit, error / unit, fmt="ko", ms=3.5, lw=1, label="Data")
+    ax.set_xticks([], minor=True)
+    ax.set_xlim(0, len(table))
+
+
+def _draw_dashed(ax: Axes, heights: pd.Series, label: str) -> None:
+    ax.stairs(heights, baseline=None, color=style.VERMILION, ls="--", lw=1.3, label=label)
+
+
+def chi_squared_layout(chi_squared: pd.DataFrame) -> pd.DataFrame:
+    """``wz_chi_squared`` or ``data_chi_squared`` as the page shows it."""
+    headers = {
+        "observable": "Distribution",
+        "bins": "Bins",
+        "chi2": "χ²",
+        "chi2_before": "χ² without the weight",
+        "chi2_after": "χ² with it",
+    }
+    names = {name: label.removesuffix(" [GeV]") for name, label in OBSERVABLES.items()}
+    return labelled(chi_squared.round(1), headers, names)
+
+
+def data_region_layout(regions: pd.DataFrame) -> pd.DataFrame:
+    """The regions of a ``data_comparison`` as the page shows them."""
+    headers = {
+        "region": "Region",
+        "observed": "Events seen",
+        "predicted": "Predicted",
+        "fakes": "Fake muons in it",
+        "unscaled": "Before the factor",
+    }
+    return labelled(regions.round({"fakes": 0, "unscaled": 0}), headers, _REGION_NAMES)
+
+
+def cms_check_layout(comparison: pd.DataFrame) -> pd.DataFrame:
+    """A ``cms_comparison`` with the edges of its bins."""
+    bins = cms_bins().loc[comparison["region"]]
+    table = comparison.assign(
+        mt=list(map(_interval, bins["mt_low"], bins["mt_high"])),
+        met=list(map(_interval, bins["met_low"], bins["met_high"])),
+    )
+    headers = {
+        "region": "Bin",
+        "mt": "mT [GeV]",
+        "met": "MET [GeV]",
+        "observed": "Events seen",
+        "published": "CMS's background",
+        "predicted": "Our dibosons",
+    }
+    return labelled(table, headers)
+
+
+def _interval(low: float, high: float) -> str:
+    return f"{low:g}–{high:g}" if math.isfinite(high) else f"above {low:g}"
+
+
+def answer(events: pd.DataFrame, cms: pd.DataFrame) -> str:
+    """How the prediction fares in a ``data_comparison`` and in a ``cms_comparison``."""
+    scale = lookup(events, "scale")
+    predicted = lookup(events, "predicted", region="off_z")
+    seen = lookup(events, "observed", region="off_z").value
+    return (
+        "To match the three-muon data on the $Z$ peak, our prompt background needs a factor of"
+        f" {scale}. Off the peak we then predict {predicted} events, and the data have {seen:,.0f}."
+        " In CMS's bins on the peak, where nothing is fitted, we find"
+        f" {over_cms_background(cms).value:.0%} of its background."
+    )
+
+
+def recoil_weight_test(slope: float, chi_squared: pd.DataFrame) -> str:
+    """What the weight of this ``slope`` does to the ``wz_chi_squared`` that are not fitted."""
+    tests = chi_squared[chi_squared["observable"] != FITTED]
+    worst = tests.loc[(tests["chi2_after"] / tests["bins"]).idxmax()]
+    name = OBSERVABLES[str(worst["observable"])].removesuffix(" [GeV]")
+    return (
+        f"The fit gives $a$ = {slope:g}. It takes the χ² of the other distributions from"
+        f" {tests['chi2_before'].sum():.0f} to {tests['chi2_after'].sum():.0f}, for"
+        f" {tests['bins'].sum()} bins. The worst is “{name}”, with {worst['chi2_after']:.0f} for"
+        f" {worst['bins']} bins."
+    )
+
+
+def effect_on_reach(scale: Measured) -> str:
+    """What the factor from the Z peak would do to the reach, if it were an efficiency."""
+    factor = scale.value**-0.25  # signal and background scale alike, and g² goes as √b / s
+    return (
+        "The expected [reach](reach.ipynb) does not use this factor. With it, limits that are"
+        f" dominated by background would be about {factor:.2f} times as high."
+    )
+
+
+def cms_by_transverse_mass(comparison: pd.DataFrame) -> str:
+    """Our share of CMS's background in a ``cms_comparison``, at low and at high mT."""
+    is_high = comparison["region"].map(cms_bins()["mt_low"]) >= _CMS_HIGH_MT
+    low = over_cms_background(comparison[~is_high])
+    high = over_cms_background(comparison[is_high])
+    return (
+        f"We find {low:%} of CMS's background where the third lepton's transverse mass is below"
+        f" {_CMS_HIGH_MT} GeV, and {high:%} where it is above. These errors are from our Monte"
+        " Carlo statistics alone."
+    )

@@ -1,32 +1,60 @@
 """What recorded events exclude, and what a dedicated search would gain on them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis_utils.analysis.counting.curves import best_of_cuts
+from analysis_utils.analysis.counting.curves import best_of_cuts, strongest_bound
 from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
-from analysis_utils.analysis.counting.limits import network_limits
-from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
+from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
+from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.limits import peak_searches
-from analysis_utils.analysis.published import PAPER_RULE
+from analysis_utils.analysis.published import PAPER_RULE, paper_values
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_CONDITIONS,
+    CMS_LUMINOSITY,
     cms_limits,
     cms_searches,
+    cms_tasks,
     leading_order_recast,
 )
+from analysis_utils.analysis.recorded.data import data_limit_tasks
 from analysis_utils.analysis.study import Study
+from analysis_utils.book.tables import labelled
+from analysis_utils.book.words import how_much_stronger, listed, mass_ranges, nearest
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds
 from analysis_utils.plots.limits import draw_bands
-from analysis_utils.statistics import Measured, mean_ratio
+from analysis_utils.runner import Task
+from analysis_utils.settings import Settings
+from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
+from analysis_utils.statistics.measured import lookup, tabulate
+from analysis_utils.statistics.ratios import found, geometric_mean
 
 _SEARCHES = {
     "cms_sus_16_039": "CMS-SUS-16-039, recast",
     "atlas_open_data": "ATLAS open data (educational)",
 }
+_AS_IN_PAPER = "The paper's network and rule"
+_WITH_CLS = "The paper's network, with CLs"
+_HEADLINE = "Our headline"
+_EXAMPLE_MASSES = (50, 200)  # GeV
+
+
+def needs(study: Study) -> list[Task[Any]]:
+    """The tasks that the chapter runs."""
+    atlas = study.under(Experiment.atlas(study.settings))
+    return [
+        *cms_tasks(study, electrons=True),
+        *data_limit_tasks(study),
+        *search_tasks(study, network_trainings(study.settings, ["3mu"])),
+        *binning_tasks(atlas, "3mu"),
+    ]
 
 
 def observed_table(*limits: pd.DataFrame) -> pd.DataFrame:
@@ -39,29 +67,60 @@ def observed_table(*limits: pd.DataFrame) -> pd.DataFrame:
 
 def electron_gain(study: Study) -> Measured:
     """The mean factor on the expected limit when the signal's μμe events are counted too."""
-    return mean_ratio(
-        *(fit_searches(study, cms_searches(study, one), [CMS_CONDITIONS]) for one in (True, False))
+    with_electrons = fit_searches(study, cms_searches(study, electrons=True), [CMS_CONDITIONS])
+    muons_only = fit_searches(study, cms_searches(study, electrons=False), [CMS_CONDITIONS])
+    return mean_ratio(with_electrons, muons_only)
+
+
+def gains_by_mass(study: Study, recast: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each dedicated search, the ``limit_ratios`` of CMS's ``recast`` over it.
+
+    CMS stays at 13 TeV, while the searches have the run's energy and luminosity. The paper's
+    networks meet the observed limit on a leading-order signal, and the headline the expected one.
+    """
+    paper_rule = best_of_cuts(network_limits(study.changed(rule=PAPER_RULE), ["3mu"]))
+    with_cls = best_of_cuts(network_limits(study.changed(rule="cls"), ["3mu"]))
+    atlas = study.under(Experiment.atlas(study.settings))
+    headline = fit_searches(study, peak_searches(atlas), [run_conditions(study.settings)])
+    leading_order = leading_order_recast(study)
+    return {
+        _AS_IN_PAPER: limit_ratios(leading_order, paper_rule),
+        _WITH_CLS: limit_ratios(leading_order, with_cls),
+        _HEADLINE: limit_ratios(recast, headline),
+    }
+
+
+def mean_gains(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The geometric mean of each search's ``gains_by_mass``."""
+    return tabulate(
+        {"search": name, "gain": geometric_mean(ratios)} for name, ratios in gains.items()
     )
 
 
 def gains_over_cms(study: Study) -> pd.DataFrame:
-    """The recast's limit over that of a dedicated search, from the paper's comparison to ours."""
-    networks = (
-        best_of_cuts(network_limits(study.changed(rule=rule), ["3mu"]))
-        for rule in (PAPER_RULE, "cls")
+    """The ``mean_gains`` of a study, in one call."""
+    return mean_gains(gains_by_mass(study, cms_limits(study)))
+
+
+def cms_gain_layout(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The mean of ``gains_by_mass`` for a light Z', for a heavy one, and for all."""
+    split = paper_values()["high_met_cut_from_mass"]
+    table = tabulate(
+        {
+            "search": name,
+            "light": geometric_mean(ratios[ratios["mass"] < split]),
+            "heavy": geometric_mean(ratios[ratios["mass"] >= split]),
+            "all": geometric_mean(ratios),
+        }
+        for name, ratios in gains.items()
     )
-    ours = fit_searches(
-        study,
-        peak_searches(study.under(Experiment.atlas(study.settings))),
-        [run_conditions(study.settings)],
-    )
-    names = ("The paper's network and rule", "The paper's network, with CLs", "Our headline")
-    recasts = leading_order_recast(study), leading_order_recast(study), cms_limits(study)
-    rows = [
-        (name, *mean_ratio(recast, limits))
-        for name, recast, limits in zip(names, recasts, [*networks, ours], strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["search", "gain", "gain_error"])
+    headers = {
+        "search": "Search",
+        "light": f"Gain below {split} GeV",
+        "heavy": f"From {split} GeV",
+        "all": "All masses",
+    }
+    return labelled(table, headers)
 
 
 def plot_observed(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
@@ -74,7 +133,90 @@ def plot_observed(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
         ax.plot(rows["mass"], rows["g_expected"], "k--", lw=1.2, label="Expected")
         ax.plot(rows["mass"], rows["g_observed"], "k.-", lw=1.4, label="Observed")
         draw_bounds(ax, bounds)
-        ax.set(xlabel=MASS_LABEL, title=_SEARCHES.get(str(name), style.plain(name)))
+        search = _SEARCHES.get(str(name), style.plain(name))
+        luminosity = round(rows["luminosity"].iloc[0], 1)
+        ax.set(xlabel=MASS_LABEL, title=f"{search}\n{luminosity:g} fb$^{{-1}}$")
     axes[0].set_ylabel(f"95% CL limit on {COUPLING_LABEL}")
     style.legend(fig)
     return fig
+
+
+def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Settings) -> str:
+    """What the ``recast`` excludes, and what the headline's ``gains_by_mass`` are."""
+    known = found(recast, "g_observed").sort_values("mass")
+    if known.empty:
+        return "At these masses, and with so few simulated events, the recast sets no limit."
+    masses = sorted({nearest(known["mass"], mass) for mass in _EXAMPLE_MASSES})
+    examples = [
+        f"{lookup(known, 'g_observed', mass=mass).value:#.2g} at {mass:g} GeV" for mass in masses
+    ]
+    sentences = [
+        f"In our recast, CMS's {CMS_LUMINOSITY:g} fb⁻¹ at {RUN_2_ENERGY / 1000:g} TeV exclude a"
+        f" coupling above {listed(examples)}."
+    ]
+
+    existing = strongest_bound(known["mass"], ["trident", "atlas_4mu", "cms_4mu"])
+    beats = known["g_observed"] < known["mass"].map(existing)
+    if beats.any():
+        sentences.append(f"That beats the existing bounds at {mass_ranges(known['mass'], beats)}.")
+    else:
+        sentences.append("Tridents or four-muon searches exclude more at every mass.")
+
+    if len(gains[_HEADLINE]):
+        sentences.append(
+            f"Our peak fit, with {settings.luminosity:,g} fb⁻¹ at {settings.sqrt_s / 1000:g} TeV,"
+            f" would gain a factor of {_extremes(gains[_HEADLINE])} on CMS's expected limit."
+        )
+    return " ".join(sentences)
+
+
+def _extremes(ratios: pd.DataFrame) -> str:
+    """The smallest and the largest of some ``limit_ratios``, as in ``1.3 (500 GeV) to 11 …``."""
+    rising = ratios.sort_values("ratio")["mass"]
+    masses = dict.fromkeys([rising.iloc[0], rising.iloc[-1]])
+    return " to ".join(
+        f"{lookup(ratios, 'ratio', mass=mass).rounded} (at {mass:g} GeV)" for mass in masses
+    )
+
+
+def gain_of_the_paper(gains: Mapping[str, pd.DataFrame], settings: Settings) -> str:
+    """What the paper's own comparison gives, and whether the collisions are CMS's."""
+    sentences = []
+    if len(gains[_AS_IN_PAPER]):
+        sentences.append(
+            "Under the paper's own conditions and rule, its network gains a factor of"
+            f" {_extremes(gains[_AS_IN_PAPER])}."
+        )
+    like_cms = settings.sqrt_s == RUN_2_ENERGY and abs(settings.luminosity - CMS_LUMINOSITY) < 1
+    if not like_cms:
+        sentences.append(
+            f"These searches have {settings.luminosity:,g} fb⁻¹ at {settings.sqrt_s / 1000:g} TeV,"
+            f" and CMS has {CMS_LUMINOSITY:g} fb⁻¹ at {RUN_2_ENERGY / 1000:g} TeV. So the gains"
+            " hold that difference too, and are not those of the method alone."
+        )
+    return " ".join(sentences)
+
+
+def with_electrons_counted(gain: Measured) -> str:
+    """The ``electron_gain`` in words; empty if it is unknown."""
+    if not gain.is_known:
+        return ""
+    return (
+        "We count only the signal's three-muon events. If those with two muons and an electron from"
+        f" a tau were added, the expected limit would be {how_much_stronger(gain)} this one."
+    )
+
+
+def largest_excess(limits: pd.DataFrame) -> str:
+    """Where the ``limits`` of one search have their smallest local p-value."""
+    tested = limits.dropna(subset=["p_local", "p_global"])
+    if tested.empty:
+        return "The peak search has too few simulated events to look for an excess."
+    row = tested.loc[tested["p_local"].idxmin()]
+    if row["p_local"] >= 0.5:
+        return "The peak search sees no excess at any mass."
+    return (
+        f"In the peak search, the largest excess is at {row['mass']:g} GeV, with a local $p$-value"
+        f" of {row['p_local']:.2g}. The chance of so large an excess at any of these masses is"
+        f" {row['p_global']:.2g}."
+    )

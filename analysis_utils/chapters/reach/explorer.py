@@ -14,9 +14,11 @@ def explorer_html(grid: pd.DataFrame, bounds: pd.DataFrame, uncertainty: float) 
 
     ``bounds`` is a table from ``existing_bounds``. The page opens at ``uncertainty``.
     """
-    keys = ["background_uncertainty", "luminosity", "mass"]
-    uncertainties, luminosities, masses = (np.unique(grid[key]).tolist() for key in keys)
-    limits = grid.sort_values(keys)["g_limit"].to_numpy(float)
+    uncertainties = np.unique(grid["background_uncertainty"]).tolist()
+    luminosities = np.unique(grid["luminosity"]).tolist()
+    masses = np.unique(grid["mass"]).tolist()
+    ordered = grid.sort_values(["background_uncertainty", "luminosity", "mass"])
+    limits = ordered["g_limit"].to_numpy(float)
     limits = np.where(np.isfinite(limits), limits, 0)  # JSON has no infinity
     data = {
         "uncertainties": uncertainties,

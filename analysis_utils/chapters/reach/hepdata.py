@@ -1,50 +1,68 @@
 """The reach as a HEPData submission."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from hepdata_lib import Table
-
 import contextlib
 import math
 import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from analysis_utils.book.text import error_columns
 from analysis_utils.files import atomic_path
-from analysis_utils.readers.tables import Table
 from analysis_utils.settings import Settings
 
+if TYPE_CHECKING:
+    from hepdata_lib import Table
+
 ARCHIVE = "submission.tar.gz"
-_TABLES = {
-    "cls": ("Expected exclusion", "Expected 95% CLs upper limit on the coupling."),
-    "discovery": ("Discovery reach", "Coupling at which the median experiment reaches 5 sigma."),
-    "idealised": (
+
+
+class _Heading(NamedTuple):
+    name: str
+    description: str
+
+
+class _Column(NamedTuple):
+    label: str
+    units: str = ""
+    quantile: str = ""  # of the expected limit; empty for what no luminosity changes
+
+
+_HEADINGS = {
+    "cls": _Heading("Expected exclusion", "Expected 95% CLs upper limit on the coupling."),
+    "discovery": _Heading(
+        "Discovery reach", "Coupling at which the median experiment reaches 5 sigma."
+    ),
+    "idealised": _Heading(
         "Idealised exclusion",
         "Expected 95% CLs upper limit on the coupling from two and three muons, at leading "
         "order, with an ideal detector and irreducible backgrounds only.",
     ),
-    "cross_section": (
+    "cross_section": _Heading(
         "Cross section limit",
         "The expected exclusion as a limit on the cross section of p p --> mu nu Z' times the "
         "branching ratio to muons, in the whole phase space and in the narrow-width approximation.",
     ),
-    "efficiency": ("Efficiencies", "For p p --> mu nu Z' with a narrow Z' --> mu+ mu-."),
+    "efficiency": _Heading("Efficiencies", "For p p --> mu nu Z' with a narrow Z' --> mu+ mu-."),
+}
+_COUPLINGS = {
+    "g_limit": _Column("g", quantile="median"),
+    "g_minus_2sigma": _Column("g", quantile="-2 sigma"),
+    "g_minus_1sigma": _Column("g", quantile="-1 sigma"),
+    "g_plus_1sigma": _Column("g", quantile="+1 sigma"),
+    "g_plus_2sigma": _Column("g", quantile="+2 sigma"),
+}
+_CROSS_SECTIONS = {
+    "sigma_br_fb": _Column("SIG*BR", units="fb", quantile="median"),
+    "width_over_mass": _Column("WIDTH/M", quantile="median"),
 }
 _EFFICIENCIES = {
-    "efficiency": "Share of the events that pass the cuts",
-    "peak_efficiency": "Share that also has a pair in the fitted window",
-    "share": "Part of the signal in that window that is this process",
-}
-_BANDS = {
-    "g_minus_2sigma": "-2 sigma",
-    "g_minus_1sigma": "-1 sigma",
-    "g_plus_1sigma": "+1 sigma",
-    "g_plus_2sigma": "+2 sigma",
+    "efficiency": _Column("Share of the events that pass the cuts"),
+    "peak_efficiency": _Column("Share that also has a pair in the fitted window"),
+    "share": _Column("Part of the signal in that window that is this process"),
 }
 
 
@@ -67,28 +85,19 @@ def write_hepdata(
         " simulation with K factors, fake muons, and uncertainties on rates and shapes. It is no"
         f" result of an experiment. Profile {settings.profile}, seed {settings.seed}."
     )
-    coupling = {"g_limit": ("g", "", "median")} | {
-        name: ("g", "", text) for name, text in _BANDS.items()
-    }
-    tables = [(*_TABLES[str(rule)], rows, coupling) for rule, rows in limits.groupby("rule")]
+
+    def add(kind: str, rows: pd.DataFrame, columns: Mapping[str, _Column]) -> None:
+        submission.add_table(_table(_HEADINGS[kind], rows, columns, settings.sqrt_s))
+
+    for rule, rows in limits.groupby("rule"):
+        add(str(rule), rows, _COUPLINGS)
     if idealised is not None:
-        tables.append((*_TABLES["idealised"], idealised, coupling))
+        add("idealised", idealised, _COUPLINGS)
     if cross_sections is not None:
-        columns = {
-            "sigma_br_fb": ("SIG*BR", "fb", "median"),
-            "width_over_mass": ("WIDTH/M", "", "median"),
-        }
-        tables.append((*_TABLES["cross_section"], cross_sections, columns))
-        once = cross_sections.drop_duplicates("mass").assign(luminosity=0)
-        tables.append(
-            (
-                *_TABLES["efficiency"],
-                once,
-                {name: (text, "", "") for name, text in _EFFICIENCIES.items()},
-            )
-        )
-    for table in tables:
-        submission.add_table(_table(*table, settings.sqrt_s))
+        add("cross_section", cross_sections, _CROSS_SECTIONS)
+        each_mass_once = cross_sections.drop_duplicates("mass").assign(luminosity=0)
+        add("efficiency", each_mass_once, _EFFICIENCIES)
+
     folder = (results / "hepdata").absolute()
     with atomic_path(folder) as temporary, tempfile.TemporaryDirectory() as scratch:
         with contextlib.chdir(scratch):  # the library puts its archive in the working folder
@@ -99,42 +108,38 @@ def write_hepdata(
 
 
 def _table(
-    name: str,
-    description: str,
-    limits: pd.DataFrame,
-    columns: Mapping[str, tuple[str, str, str]],
-    sqrt_s: float,
+    heading: _Heading, limits: pd.DataFrame, columns: Mapping[str, _Column], sqrt_s: float
 ) -> "Table":
-    """``columns`` gives each one's name, its unit, and which quantile of the limit it is."""
+    """A row for each mass, and each of ``columns`` at each luminosity."""
     from hepdata_lib import Table, Uncertainty, Variable
 
-    table = Table(name)
-    table.description = f"{description} A dash marks a value that the samples do not give."
+    table = Table(heading.name)
+    table.description = f"{heading.description} A dash marks a value that the samples do not give."
     table.location = "Chapter 'Reach'"
     table.keywords = {"reactions": ["P P --> ZPRIME X"], "cmenergies": [sqrt_s]}
-    masses, errors = sorted(set(limits["mass"])), error_columns(limits.columns)
+    masses = sorted(set(limits["mass"]))
+    errors = error_columns(limits.columns)
     table.add_variable(Variable("M(ZPRIME)", is_binned=False, units="GeV", values=masses))
     for luminosity, group in limits.groupby("luminosity"):
         rows = group.set_index("mass").loc[masses]
-        for column, (label, units, quantile) in columns.items():
-            if rows[column].isna().all():
+        for name, column in columns.items():
+            if rows[name].isna().all():
                 continue
-            values = [one if math.isfinite(one) else "-" for one in rows[column]]
             variable = Variable(
-                label,
+                column.label,
                 is_independent=False,
                 is_binned=False,
-                units=units,
-                values=values,
+                units=column.units,
+                values=[value if math.isfinite(value) else "-" for value in rows[name]],
                 zero_uncertainties_warning=False,
             )
             variable.add_qualifier("SQRT(S)", sqrt_s, "GeV")
-            if quantile:
+            if column.quantile:
                 variable.add_qualifier("Luminosity", luminosity, "fb^-1")
-                variable.add_qualifier("Expected", quantile)
-            if column in errors:
+                variable.add_qualifier("Expected", column.quantile)
+            if name in errors:
                 error = Uncertainty("Monte Carlo")
-                error.values = rows[errors[column]].replace(math.inf, 0).fillna(0).tolist()
+                error.values = rows[errors[name]].replace(math.inf, 0).fillna(0).tolist()
                 variable.add_uncertainty(error)
             table.add_variable(variable)
     return table

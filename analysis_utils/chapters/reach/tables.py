@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.experiment import RUN_2_ENERGY
@@ -16,50 +15,111 @@ from analysis_utils.analysis.peak_fit.limits import (
 from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.true_signal import true_signal
+from analysis_utils.book.tables import MASS_HEADER, labelled, side_by_side
 from analysis_utils.book.words import mass_ranges
 from analysis_utils.chapters.reach.other_models import FROM_W, FROM_Z, narrow_rates
 from analysis_utils.model.bounds import existing_bounds
 from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
+from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.weighted import weighted_mean
+
+ATLAS_4MU_LUMINOSITY = 139.0  # 1/fb
+_AGAINST_ATLAS_COLUMNS = (
+    "mass",
+    "ratio",
+    "ratio_error",
+    "all_muons",
+    "all_muons_error",
+    "hard_muons",
+    "hard_muons_error",
+    "off_shell",
+    "off_shell_error",
+)
 
 
 def new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
     """For each rule and luminosity, the masses where the reach passes each bound and ``recast``."""
-    table = with_new_ground(limits, recast)
-    rows = [
-        (*key, int(group["new"].sum()), _stored_ranges(group["mass"], group["new"]))
-        for key, group in table.sort_values("mass").groupby(["rule", "luminosity"])
-    ]
-    return pd.DataFrame(rows, columns=["rule", "luminosity", "masses", "ranges"])
+    table = with_new_ground(limits, recast).sort_values("mass")
+    return tabulate(
+        {
+            "rule": rule,
+            "luminosity": luminosity,
+            "masses": int(curve["new"].sum()),
+            "ranges": mass_ranges(curve["mass"], curve["new"]).replace(" and ", ", "),
+        }
+        for (rule, luminosity), curve in table.groupby(["rule", "luminosity"])
+    )
 
 
-def _stored_ranges(masses: pd.Series, chosen: pd.Series) -> str:
-    return mass_ranges(masses, chosen).replace(" and ", ", ")
+def new_ground_layout(ground: pd.DataFrame) -> pd.DataFrame:
+    """``new_ground`` with a row for each luminosity."""
+    headers = {
+        "luminosity": "Luminosity [fb⁻¹]",
+        "cls": "Exclusion at 95% CL",
+        "discovery": "Discovery at 5σ",
+    }
+    table = side_by_side(ground, rows="luminosity", by="rule", value="ranges")
+    return labelled(table, headers, words={"none of the masses": "none"})
+
+
+def at_run_2_energy(study: Study) -> Study:
+    """The ``study`` with its experiment moved to 13 TeV."""
+    return study.under(replace(study.experiment, sqrt_s=RUN_2_ENERGY))
 
 
 def against_atlas(study: Study) -> tuple[pd.DataFrame, Measured]:
-    """The headline over ATLAS's four-muon limit at that search's luminosity, and the mean of that.
+    """The headline over ATLAS's four-muon limit at each mass, and the mean of that.
 
+    The headline is fitted at that search's energy and luminosity, whatever the run's are.
     ``all_muons`` is the ratio that the signals' rates would give, if the backgrounds were in the
     same proportion. ``hard_muons`` counts only the events whose muons all pass our cuts.
     ``off_shell`` is the share of our selected signal that is too heavy to be a W or Z decay.
     """
-    study = study.under(replace(study.experiment, sqrt_s=RUN_2_ENERGY))
-    conditions = replace(run_conditions(study.settings), luminosity=139.0)
-    limits = fit_searches(study, peak_searches(study), [conditions])
-    theirs = existing_bounds(limits["mass"]).query("bound == 'atlas_4mu'").assign(g_error=0.0)
-    table = limit_ratios(limits, theirs)[["mass", "ratio", "ratio_error"]]
-    ours = {
-        "pt_min": study.experiment.preselection.muon_pt_min,
-        "eta_max": study.experiment.preselection.muon_eta_max,
+    run_2 = at_run_2_energy(study)
+    conditions = replace(run_conditions(study.settings), luminosity=ATLAS_4MU_LUMINOSITY)
+    ours = fit_searches(run_2, peak_searches(run_2), [conditions])
+    theirs = existing_bounds(ours["mass"]).query("bound == 'atlas_4mu'").assign(g_error=0.0)
+    ratios = limit_ratios(ours, theirs)
+
+    masses = ratios["mass"].tolist()
+    cuts = study.experiment.preselection
+    all_muons = _from_rates(run_2, masses)
+    hard_muons = _from_rates(run_2, masses, pt_min=cuts.muon_pt_min, eta_max=cuts.muon_eta_max)
+    rows = [
+        {
+            "mass": mass,
+            "ratio": lookup(ratios, "ratio", mass=mass),
+            "all_muons": all_muons[mass],
+            "hard_muons": hard_muons[mass],
+            "off_shell": _off_shell_share(run_2, mass),
+        }
+        for mass in masses
+    ]
+    return tabulate(rows, if_empty=_AGAINST_ATLAS_COLUMNS), mean_ratio(ours, theirs)
+
+
+def _from_rates(study: Study, masses: list[float], **cuts: float) -> dict[float, Measured]:
+    """The limit from three muons over that from four, if it goes as the rate to the power -1/4."""
+    three_muons = narrow_rates(study, masses, FROM_W, **cuts)
+    four_muons = narrow_rates(study, masses, FROM_Z, **cuts)
+    expected = {}
+    for mass, three, four in zip(masses, three_muons, four_muons, strict=True):
+        rates = four.over(three)
+        ratio = rates.value**0.25
+        expected[mass] = Measured(ratio, ratio * rates.relative_error / 4)
+    return expected
+
+
+def against_atlas_layout(by_mass: pd.DataFrame) -> pd.DataFrame:
+    """The table of ``against_atlas`` as the page shows it."""
+    headers = {
+        "mass": MASS_HEADER,
+        "ratio": "Our limit / ATLAS's",
+        "all_muons": "From the total rates",
+        "hard_muons": "From the rates in our cuts",
+        "off_shell": "Share off shell",
     }
-    for name, cuts in (("all_muons", {}), ("hard_muons", ours)):
-        three, four = (narrow_rates(study, table["mass"], x, **cuts).T for x in (FROM_W, FROM_Z))
-        table[name] = (four[0] / three[0]) ** 0.25
-        table[f"{name}_error"] = table[name] * np.hypot(three[1] / three[0], four[1] / four[0]) / 4
-    shares = [_off_shell_share(study, mass) for mass in table["mass"]]
-    table[["off_shell", "off_shell_error"]] = np.reshape(shares, (-1, 2))
-    return table, mean_ratio(limits, theirs)
+    return labelled(by_mass, headers)
 
 
 def _off_shell_share(study: Study, mass: float) -> Measured:
@@ -87,9 +147,6 @@ def explorer_grid(study: Study, limits: pd.DataFrame) -> pd.DataFrame:
 
 def idealised_reach(study: Study) -> pd.DataFrame:
     """The exclusion from both channels, with the paper's detector and its backgrounds alone."""
-    limits = fit_searches(
-        study,
-        stronger_searches(study),
-        conditions_at(study.settings, study.settings.reach_luminosities),
-    )
+    conditions = conditions_at(study.settings, study.settings.reach_luminosities)
+    limits = fit_searches(study, stronger_searches(study), conditions)
     return limits.assign(method="stronger_reach")

@@ -71,10 +71,12 @@ built: smoke
 
 baseline: $(READY)
 	$(BIN)/python -m pytest --quiet --nbval notebooks --baseline
+	LMUTAU_BASELINE=1 $(BIN)/python -m pytest --quiet tests/compat/test_old_notebooks.py
 
 freeze: $(READY)
 	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze
 	$(BIN)/python -m pytest --quiet --nbval notebooks --freeze --baseline
+	LMUTAU_BASELINE=1 $(BIN)/python -m pytest --quiet tests/compat/test_old_notebooks.py
 
 readme: $(READY)
 	$(BIN)/python .ci/readme.py build/standard

@@ -20,7 +20,7 @@ sphinx:
   config:
     # Jupyter Book's own list includes Thebe, which needs a network and trips the browser's console.
     extensions:
-      - analysis_utils.sphinx_extension
+      - analysis_utils.cli.sphinx_extension
       - jupyter_book
       - myst_nb
       - sphinx-mathjax-offline
@@ -41,8 +41,8 @@ sphinx:
     html_context:
       default_mode: light # the figures are drawn on white
     myst_heading_anchors: 3
-    nb_code_prompt_show: Show imports
-    nb_code_prompt_hide: Hide imports
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     smartquotes: false # names and primes stay as they were typed

@@ -2,7 +2,7 @@
 
 import runpy
 
-from analysis_utils.pipeline.settings import load_settings
+from analysis_utils.settings import load_settings
 from analysis_utils.resources import PROJECT_ROOT
 
 SCRIPT = runpy.run_path(str(PROJECT_ROOT / ".ci" / "readme.py"))

@@ -68,24 +68,26 @@ class Study:
         self.executor = Executor(
             cache or Cache(), settings.workers, scheduler, settings.worker_wait
         )
-        self._memory = _Memory()
-        self._begin(settings, None)
-
-    def _begin(self, settings: Settings, experiment: Experiment | None) -> None:
         self.settings = settings
-        self.experiment = experiment or Experiment.paper(settings)
-        self.production = Production(settings, self.experiment)
+        self._memory = _Memory()
+        self._begin(None)
+
+    def _begin(self, experiment: Experiment | None) -> None:
+        self.experiment = experiment or Experiment.paper(self.settings)
+        self.production = Production(self.settings, self.experiment)
         self._chosen_experiment = experiment
         self._backgrounds: dict[str, list[Sample]] = {}
         self._trainings: dict[Training, Task[Classifier]] = {}
         self._mixtures: dict[str, dict[Sample, float]] = {}
         self._scores: dict[tuple[Training, Sample], Floats] = {}
-        self._memory.studies[repr(settings), experiment] = self
+        self._memory.studies[repr(self.settings), experiment] = self
 
     def _relative(self, settings: Settings, experiment: Experiment | None) -> Self:
         key = repr(settings), experiment  # settings that map columns have no hash
         if key not in self._memory.studies:
-            copy.copy(self)._begin(settings, experiment)
+            relative = copy.copy(self)
+            relative.settings = settings
+            relative._begin(experiment)
         return self._memory.studies[key]  # type: ignore[no-any-return]
 
     def under(self, experiment: Experiment) -> Self:

@@ -20,7 +20,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from analysis_utils.analysis.study import Study
-from analysis_utils.book.notices import is_built, runs_alone, unused_settings, work_ahead
+from analysis_utils.book.notices import is_built, runs_alone, tell, unused_settings, work_ahead
 from analysis_utils.book.parameters import RUN_OPTIONS, as_typed, collect, rerun_command
 from analysis_utils.book.regression import (
     Recorded,
@@ -39,7 +39,6 @@ from analysis_utils.settings import Settings, load_settings
 from analysis_utils.settings.values import plain_name
 
 ANSWER = "lmutau_answer"  # marks, in its metadata, the output that holds a chapter's answer
-_log = logging.getLogger(__name__)
 
 
 class Chapter:
@@ -105,7 +104,7 @@ class Chapter:
     def announce(self, tasks: Sequence[Task[Any]]) -> None:
         """Say whether the chapter's ``tasks`` must simulate or train, and how long that takes."""
         if runs_alone():
-            _log.warning(work_ahead(self.study, tasks))
+            tell(work_ahead(self.study, tasks))
 
     def answer(self, markdown: str) -> None:
         """Show the chapter's answer. It appears at the top, under the cell that opened it."""
@@ -205,7 +204,7 @@ class Chapter:
     def _start(self, declared: list[str], given: list[str], command: str) -> None:
         if runs_alone():
             for warning in unused_settings(self.name, self.settings, given):
-                _log.warning(warning)
+                tell(warning)
         show({"text/markdown": ""}, {ANSWER: True}, display_id=self._answer_id)
         for block in self._origin(declared, command):
             _show_markdown(block)

@@ -1,6 +1,8 @@
 """What a run says before it starts: the work ahead, and the settings that it will not use."""
 
+import logging
 import os
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -27,6 +29,14 @@ def is_built() -> bool:
 def runs_alone() -> bool:
     """Whether a user has started this one chapter, and not a book or the regression test."""
     return os.environ.get(BUILDING) != "book" and not is_regression_test()
+
+
+def tell(text: str) -> None:
+    """Say ``text`` in the notebook, and in the terminal that has started it."""
+    if is_built():  # the builder passes the notebook's standard error on
+        print(text, file=sys.stderr, flush=True)
+    else:
+        logging.getLogger(__name__).warning(text)
 
 
 def work_ahead(study: Study, tasks: Sequence[Task[Any]], further_seconds: float = 0) -> str:

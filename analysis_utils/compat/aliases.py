@@ -22,7 +22,16 @@ class Moved(NamedTuple):
 
 _CLAIMS = " ".join(
     f"chapters.claims.{part}"
-    for part in ("verdicts", "on_limits", "evidence", "cross_checks", "judgement")
+    for part in (
+        "verdicts",
+        "evidence",
+        "on_samples",
+        "on_limits",
+        "on_features",
+        "on_dark_matter",
+        "cross_checks",
+        "judgement",
+    )
 )
 _SIMULATION = " ".join(
     f"chapters.simulation.{part}" for part in ("madgraph", "samples", "bump_hunt", "shared_showers")
@@ -79,9 +88,17 @@ MOVED: dict[str, Moved] = {
     "sphinx_extension": Moved("compat.sphinx_extension"),
     "studies": Moved(),
     "studies.dark_matter": Moved(_DARK_MATTER),
+    "studies.dark_matter.peak_ratio": Moved(f"{_DARK_MATTER} analysis.dark_matter.ratios"),
     "studies.paper": Moved(_PAPER),
+    "studies.paper.cross_checks": Moved(_PAPER),
+    "studies.paper.judgement": Moved(_PAPER),
+    "studies.paper.tagging": Moved(_PAPER),
+    "studies.paper.variants": Moved(_PAPER),
     "studies.published": Moved("analysis.published"),
     "studies.realistic": Moved(_REALISTIC),
+    "studies.realistic.fits": Moved(_REALISTIC),
+    "studies.realistic.stronger_search": Moved(_REALISTIC),
+    "studies.realistic.true_coupling": Moved(f"{_REALISTIC} analysis.single_bin"),
     "studies.validation": Moved(f"{_SIMULATION} chapters.own_events"),
     # Release 1
     "pipeline.preselection": Moved("settings.loading"),

@@ -90,7 +90,7 @@ def anchors(name):
 
 
 def test_the_book_has_formulas_figures_tables_and_citations():
-    for selector in (".math", "figure img", "table caption", 'a[href*="bibliography.html#"]'):
+    for selector in (".math", ".cell_output img", ".cell_output table", 'a[href*="arxiv.org"]'):
         assert any(parsed(name).select(f"article {selector}") for name in CHAPTERS), selector
 
 
@@ -128,7 +128,12 @@ def test_chapter_names_its_origin_and_holds_no_noise(name):
     origin = article.select_one("details.origin").get_text()
     assert re.search(r"Made with the (smoke|standard|paper) profile", origin)
     assert f"lmutau run {Path(name).stem} " in origin
-    assert all(figure.select("figcaption a[download]") for figure in article.select("figure"))
+    for shown in article.select(".cell_output img, .cell_output table"):
+        if not shown.find_parent("details"):
+            cell = shown.find_parent("div", class_="cell")
+            assert cell.select("p.downloads a[download]")
+            assert cell.find_next_sibling().name == "blockquote"  # its caption
+    assert article.select_one(".cell_output").find("p").get_text(strip=True)  # the answer
     printed = [output.get_text() for output in article.select(".output.stream, .text_plain")]
     assert not printed or "own_events" in name  # which shows the files that it makes
     assert NOISE.search(" ".join(printed)) is None
@@ -141,7 +146,7 @@ def test_chapter_names_its_origin_and_holds_no_noise(name):
 def test_first_page_shows_the_headline_figure_without_scrolling(visit):
     with visit("index.html") as page:
         page.wait_for_url("**/notebooks/*.html")
-        box = page.locator("article figure img").first.bounding_box()
+        box = page.locator("article img").first.bounding_box()
         assert box["y"] + box["height"] <= DESKTOP["height"]
 
 
@@ -153,7 +158,7 @@ def test_code_unfolds_and_a_figure_downloads(visit):
         folded.locator("summary").click()
         expect(folded.locator(".cell_input")).to_be_visible()
         with page.expect_download() as download:
-            page.locator("figure a[download]", has_text="PDF").first.click()
+            page.locator("p.downloads a[download]", has_text="PDF").first.click()
         assert Path(download.value.path()).read_bytes().startswith(b"%PDF")
 
 

@@ -1,0 +1,50 @@
+"""The parts of a record add up."""
+
+import json
+import shutil
+
+import pandas as pd
+
+from analysis_utils import Study, load_settings
+from analysis_utils.analysis.published import RECORDED_PAPER, recorded_run
+from analysis_utils.book.recording import record_run
+
+
+def record(out, part, channel, limit, **changes):
+    def tables(study):
+        limits = pd.DataFrame({"channel": channel, "mass": [10, 50], "g_limit": limit})
+        return {"limits": limits, f"only_{part}": pd.DataFrame({"n": [1]})}
+
+    study = Study(load_settings("smoke", overrides=changes))
+    record_run({part: tables}, out, f"lmutau record --part {part}", study)
+    return pd.read_csv(out / "results" / "limits.csv")
+
+
+def test_a_part_replaces_its_own_rows_and_keeps_the_others(tmp_path):
+    record(tmp_path, "3mu", "3mu", 0.1)
+    record(tmp_path, "2mu", "2mu", 0.2)
+    limits = record(tmp_path, "3mu", "3mu", 0.3)
+    assert limits.groupby("channel")["g_limit"].apply(list).to_dict() == {
+        "2mu": [0.2, 0.2],
+        "3mu": [0.3, 0.3],
+    }
+    assert (tmp_path / "results" / "only_2mu.csv").exists()
+    run = json.loads((tmp_path / "run.json").read_text())
+    assert set(run["cpu_time_s_by_part"]) == set(run["command_by_part"]) == {"3mu", "2mu"}
+
+
+def test_parts_with_other_settings_are_noticed(tmp_path, monkeypatch):
+    notes = []
+    monkeypatch.setattr("analysis_utils.book.recording._log.warning", lambda *x: notes.append(x[1]))
+    record(tmp_path, "3mu", "3mu", 0.1)
+    assert notes == []
+    record(tmp_path, "2mu", "2mu", 0.2, seed=2)
+    assert notes == ["The results of record_3mu in this folder have other values of seed."]
+
+
+def test_a_part_joins_the_record_that_ships(tmp_path):
+    out = shutil.copytree(RECORDED_PAPER, tmp_path / "record")
+    was = recorded_run().tables["limits"].query("channel == '3mu'").reset_index(drop=True)
+    now = record(out, "2mu", "2mu", 0.2)
+    assert len(now) == len(was) + 2
+    pd.testing.assert_frame_equal(now.head(len(was)), was, check_dtype=False)

@@ -28,8 +28,8 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def frozen_cache(tmp_path_factory):
     """A cache that holds the frozen events and classifiers of the regression test."""
-    from analysis_utils.pipeline.cache import Cache
-    from analysis_utils.publishing.regression import thaw
+    from analysis_utils.book.regression import thaw
+    from analysis_utils.runner.cache import Cache
 
     cache = Cache(tmp_path_factory.mktemp("frozen"))
     thaw(cache)
@@ -39,9 +39,9 @@ def frozen_cache(tmp_path_factory):
 @pytest.fixture
 def frozen_study(frozen_cache, monkeypatch):
     """Makes studies on the frozen set. What their changed settings need is simulated or trained."""
-    from analysis_utils.pipeline.settings import load_settings
-    from analysis_utils.pipeline.study import Study
-    from analysis_utils.publishing.regression import FROZEN
+    from analysis_utils.analysis.study import Study
+    from analysis_utils.book.regression import FROZEN
+    from analysis_utils.settings import load_settings
 
     monkeypatch.setenv("LMUTAU_FROZEN", "make")
     return lambda **changes: Study(

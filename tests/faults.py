@@ -20,7 +20,7 @@ FAULTS = {
         "simulation/detector.py",
         "rng.random(len(chance)) < chance",
         "rng.random(len(chance)) < 0.97 * chance",
-        "tests/test_detector.py",
+        "tests/simulation/test_detector.py",
     ),
     "selection: muons out to η = 2.5": (
         "features/selection.py",
@@ -32,17 +32,22 @@ FAULTS = {
         "features/table.py", "mt = 2 * np.sqrt(", "mt = 2.06 * np.sqrt(", "features"
     ),
     "samples: the test set weighs 3% more": (
-        "pipeline/samples.py", "/ (high - low or 1)", "/ (high - low or 1) * (1.03 if low else 1)",
+        "analysis/samples/sample.py",
+        "/ (high - low or 1)",
+        "/ (high - low or 1) * (1.03 if low else 1)",
         "limits_3mu",
     ),
     "classifiers: inputs scaled 3% wrongly": (
         "classifiers/inputs.py", "- mean) / scale", "- mean) / scale * 1.03", "training"
     ),
     "AUC: 3% low": (
-        "statistics/scored.py", "return area, ", "return 0.97 * area, ", "primer"
+        "statistics/scored.py", "Measured(area, ", "Measured(0.97 * area, ", "primer"
     ),
     "scan: thresholds chosen on the test set": (
-        "pipeline/results.py", 'in (choose_on, "test")', 'in ("test", "test")', "limits_3mu"
+        "analysis/counting/scan.py",
+        "self._choose_on = choose_on",
+        'self._choose_on = "test"',
+        "limits_3mu",
     ),
     "ranking: by cover in place of total gain": (
         "classifiers/inspection.py",
@@ -51,21 +56,21 @@ FAULTS = {
         "importance",
     ),
     "verdicts: a claim fails at one error": (
-        "studies/paper/verdicts.py",
+        "chapters/claims/verdicts.py",
         "value + 2 * error < stated.low or value - 2 * error",
         "value + error < stated.low or value - error",
         "claims",
     ),
     "peak ratio: a window 3% too wide": (
-        "studies/dark_matter/signal.py",
-        "offset <= settings.peak_half_width",
-        "offset <= 1.03 * settings.peak_half_width",
+        "analysis/dark_matter/events.py",
+        "offset <= study.settings.peak_half_width",
+        "offset <= 1.03 * study.settings.peak_half_width",
         "peak_ratio",
     ),
     "backgrounds: a K factor 3% high": (
-        "studies/realistic/wz_rate.py",
-        "k_factor=factor,",
-        "k_factor=1.03 * factor,",
+        "analysis/backgrounds/k_factors.py",
+        "Measured(nnlo[name], 0)",
+        "Measured(1.03 * nnlo[name], 0)",
         "backgrounds",
     ),
     "binned fit: backgrounds 3% high": (

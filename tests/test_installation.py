@@ -54,7 +54,8 @@ from analysis_utils import cli
 from analysis_utils.generator.madspace_backend import parton_densities
 import numpy as np
 assert parton_densities(np.array([0.1]), np.array([100.0])).min() > 0
-cli.main(["features", "tests/release1/events.lhe.gz", "--channel", "3mu", "--out", sys.argv[1]])
+events = "tests/compat/release1/events.lhe.gz"
+cli.main(["features", events, "--channel", "3mu", "--out", sys.argv[1]])
 """
     for name, changes in (("plain.csv", {}), ("crowded.csv", others)):
         command = [sys.executable, "-c", script, tmp_path / name]

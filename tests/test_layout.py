@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis_utils.resources import PROJECT_ROOT
 
 PACKAGE = PROJECT_ROOT / "analysis_utils"
+CHAPTER_ENTRIES = {"needs", "answer"}
 
 
 def public_definitions(folder):
@@ -18,11 +19,18 @@ def public_definitions(folder):
                 yield path.relative_to(PACKAGE), node
 
 
+def may_repeat(part, name):
+    """Each command, format and chapter has the same entries, and compat keeps the old names."""
+    return part in ("cli", "readers", "compat") or (part == "chapters" and name in CHAPTER_ENTRIES)
+
+
 def test_no_public_name_is_defined_twice():
     places = defaultdict(list)
     for path, node in public_definitions(PACKAGE):
-        if path.parts[0] not in ("cli", "readers"):  # each command and format has the same entries
+        if not may_repeat(path.parts[0], node.name):
             places[node.name].append(str(path))
+    for name in CHAPTER_ENTRIES & set(places):
+        places[name].append("chapters")
     assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}
 
 

@@ -7,21 +7,22 @@ import pandas as pd
 import pytest
 from reader_files import written
 
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.training import Training
-from analysis_utils.readers import open_sample
-from analysis_utils.simulation import pythia_process
-from analysis_utils.studies.realistic.backgrounds import RealisticSearch
-from analysis_utils.studies.realistic.reducible_samples import (
+from analysis_utils.analysis.backgrounds.k_factors import in_wz_fiducial_region, top_k_factor
+from analysis_utils.analysis.backgrounds.leading_order import reducible_sample, reducible_samples
+from analysis_utils.analysis.backgrounds.processes import (
     _FILTERS,
     REDUCIBLE_PROCESSES,
     TOP,
     TOP_PAIR,
-    reducible_sample,
     showers_of,
 )
-from analysis_utils.studies.realistic.study import atlas_cuts
-from analysis_utils.studies.realistic.wz_rate import in_wz_fiducial_region, top_k_factor
+from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.samples.production import Production
+from analysis_utils.analysis.training import Training
+from analysis_utils.chapters.backgrounds import k_factors, limits_by_step
+from analysis_utils.readers import open_sample
+from analysis_utils.settings import load_settings
+from analysis_utils.simulation import pythia_process
 
 
 def test_each_cut_removes_its_event(tmp_path):
@@ -42,7 +43,7 @@ def test_each_cut_removes_its_event(tmp_path):
     ]
     path = written(tmp_path, pd.DataFrame([plain | one for one in changes]).to_csv(index=False))
     (events,) = open_sample(path)
-    table = atlas_cuts().select(events, "2mu")
+    table = Experiment.atlas().selection.select(events, "2mu")
     assert list(table["event"]) == [0, 1, 2]
     # A muon in the end cap fires the trigger with a chance of 0.85.
     assert list(table["weight"]) == pytest.approx([1 - 0.15**2, 0.85, 0.85**2])
@@ -50,7 +51,9 @@ def test_each_cut_removes_its_event(tmp_path):
 
 def test_looser_cuts_need_no_new_showers():
     def showers(**overrides):
-        sample = reducible_sample(load_settings(overrides=overrides), REDUCIBLE_PROCESSES[0])
+        settings = load_settings(overrides=overrides)
+        production = Production(settings, Experiment.atlas(settings))
+        sample = reducible_sample(production, REDUCIBLE_PROCESSES[0])
         return [task.dependencies() for task in sample.tasks]
 
     first = showers()
@@ -115,20 +118,25 @@ ONE_THRESHOLD = {"rule": "gaussian", "threshold_min": 0.2, "threshold_steps": 1,
 
 
 def test_k_factors_move_a_gaussian_limit_by_their_roots(frozen_study):
-    search = RealisticSearch(frozen_study(**ONE_THRESHOLD, signal_k_factor=2))
-    rows = search.limits().query("channel == '3mu' and mass == 200").set_index("step")
+    study = frozen_study(**ONE_THRESHOLD, signal_k_factor=2)
+    limits = limits_by_step(study, study.under(Experiment.atlas(study.settings)))
+    rows = limits.query("channel == '3mu' and mass == 200").set_index("step")
     more = rows["n_background"]["nnlo"] / rows["n_background"]["cuts"]
     assert 1.6 < more < 3  # the bosons' K factors, with WZ's recoil and the allowance
     assert rows["g_limit"]["nnlo"] / rows["g_limit"]["cuts"] == pytest.approx((more / 4) ** 0.25)
-    assert search.k_factor == pytest.approx(2, abs=0.1)  # leading order gives half of NNLO's WZ
+    k_factor = k_factors(study).loc["WZ", "k_factor"]
+    assert k_factor == pytest.approx(2, abs=0.1)  # leading order gives half of NNLO's WZ
 
 
 def test_the_background_with_top_pairs_is_the_sum_done_by_hand(frozen_study):
     study = frozen_study(**ONE_THRESHOLD | {"threshold_min": 0.01}, reducible_k_factor=1.5)
-    search, training = RealisticSearch(study), Training("2mu", 10, "nn")
-    tops = search.realistic.reducible("2mu", TOP)
-    events = pd.concat([search.realistic.scored_events(training, one) for one in tops])
-    top = 36.1 * 1.5 * top_k_factor(study) * events.query("score >= 0.01")["weight"].sum()
-    b = search.limits().query("channel == '2mu' and mass == 200").set_index("step")["n_background"]
+    atlas = study.under(Experiment.atlas(study.settings))
+    training = Training("2mu", 10, "nn")
+    tops = reducible_samples(atlas.production, "2mu", [TOP])
+    events = pd.concat([study.scored_events(training, one) for one in tops])
+    k_factor = study.value(top_k_factor(study.settings))
+    top = 36.1 * 1.5 * k_factor * events.query("score >= 0.01")["weight"].sum()
+    rows = limits_by_step(study, atlas).query("channel == '2mu' and mass == 200")
+    b = rows.set_index("step")["n_background"]
     assert top > 0
     assert b["top"] - b["nnlo"] == pytest.approx(top, rel=0.005)  # factors keep three digits

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis_utils.analysis.recorded import cms_recast
+from analysis_utils.analysis.recorded.data import data_comparison, data_counts, data_limits
+from analysis_utils.analysis.true_signal import true_signal
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.samples import read_simulated
-from analysis_utils.studies.realistic import cms_recast, open_data
-from analysis_utils.studies.realistic.true_signal import true_signal
 
 
 def test_the_factors_of_the_recast_have_the_covariance_of_cms():
@@ -36,8 +36,8 @@ def with_signal(path, study):
 
     The file has no background there, so they are repeated to exceed its prediction.
     """
-    (simulated,) = study.run(true_signal(study, "3mu", 200).tasks[0].dependencies())
-    events = read_simulated(simulated)[0]
+    (simulated,) = study.compute(true_signal(study, "3mu", 200).tasks[0].dependencies())
+    events = simulated.events()
     three = np.asarray(ak.num(events.muons) == 3)
     columns = {"met": events.met[three], "met_phi": events.met_phi[three]} | {
         f"mu{rank + 1}_{name}": np.asarray(events.muons[three][name][:, rank])
@@ -55,12 +55,12 @@ def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
         )
 
     study = study_of(path := data_file(tmp_path, [91] * 5000 + [140]))
-    regions = open_data.data_comparison(study).set_index("region")
+    regions = data_comparison(study).set_index("region")
     assert list(regions["observed"][["all", "on_z", "off_z"]]) == [5001, 5000, 1]
     assert regions["predicted"]["on_z"] == pytest.approx(5000)
 
-    quiet = open_data.data_limits(study).set_index("mass").loc[200]
-    loud = open_data.data_limits(study_of(with_signal(path, study))).set_index("mass").loc[200]
+    quiet = data_limits(study).set_index("mass").loc[200]
+    loud = data_limits(study_of(with_signal(path, study))).set_index("mass").loc[200]
     assert quiet["search"] == "mine"
     assert loud["p_local"] < 0.001 and quiet["p_local"] > 0.2
     assert loud["g_observed"] > quiet["g_observed"]
@@ -69,12 +69,12 @@ def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
 def test_simulation_is_not_taken_for_data(frozen_study, tmp_path):
     study = frozen_study(data_file=data_file(tmp_path, [91] * 5, weight=0.3))
     with pytest.raises(InputError, match="simulation and not data"):
-        open_data.data_counts(study)
+        data_counts(study)
 
 
 def test_data_in_mev(frozen_study, tmp_path):
     events = pd.read_csv(path := data_file(tmp_path, [91] * 5))
     events[["mu1_pt", "mu2_pt", "mu3_pt", "met"]] *= 1000
     events.to_csv(path, index=False)
-    counts = open_data.data_counts(frozen_study(data_file=path, data_unit="MeV"))
+    counts = data_counts(frozen_study(data_file=path, data_unit="MeV"))
     assert counts.set_index("region")["observed"]["on_z"] == 5

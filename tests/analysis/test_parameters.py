@@ -3,26 +3,39 @@
 import pandas as pd
 import pytest
 
+from analysis_utils.analysis.backgrounds.leading_order import reducible_sample
+from analysis_utils.analysis.backgrounds.processes import REDUCIBLE_PROCESSES
+from analysis_utils.analysis.channels import leading_channel
+from analysis_utils.analysis.counting import variants
+from analysis_utils.analysis.counting.limits import auc_table, classifier_limits, cut_limits
+from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
+from analysis_utils.analysis.dark_matter.ratios import peak_ratio_table, separating_luminosity
+from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.importance import importance_table
+from analysis_utils.analysis.peak_fit.filling import binning_task
+from analysis_utils.analysis.peak_fit.idealised import inclusive_study
+from analysis_utils.analysis.peak_fit.limits import reach_limits
+from analysis_utils.analysis.recorded.data import data_comparison, data_counts
+from analysis_utils.analysis.training import Training
+from analysis_utils.chapters import cls
+from analysis_utils.chapters.backgrounds import limits_by_step
+from analysis_utils.chapters.dark_matter_fit.fit import DarkFit
+from analysis_utils.chapters.reach.tables import explorer_grid
+from analysis_utils.chapters.side_studies import tagging_with_scatter
+from analysis_utils.chapters.simulation.shared_showers import judged_samples
 from analysis_utils.classifiers import read_history
-from analysis_utils.pipeline import results
-from analysis_utils.pipeline.settings import Settings
-from analysis_utils.pipeline.training import Training
-from analysis_utils.studies.dark_matter import peak_ratio
-from analysis_utils.studies.dark_matter.fit import DarkFit
-from analysis_utils.studies.paper import importance, selection, tagging, variants
-from analysis_utils.studies.realistic import cls, open_data, reach
-from analysis_utils.studies.realistic.backgrounds import RealisticSearch
-from analysis_utils.studies.realistic.binned_search import binning_task, read_binned
-from analysis_utils.studies.realistic.reducible_samples import REDUCIBLE_PROCESSES, reducible_sample
-from analysis_utils.studies.realistic.study import realistic_study
-from analysis_utils.studies.validation.shared_showers import judged_samples
+from analysis_utils.settings import Settings
 
 # These keep a probe off the frozen set, whose events another processor would not repeat exactly.
 SMALL = {"signal_events": 200, "test_signal_events": 100, "adaptation_points": 3000}
 SMALL |= {"shared_showers": 0}
 SHORT = {"training_replicas": 1, "nn_epochs": 19, "gbdt_trees": 100, "gbdt_learning_rate": 0.6}
 DATA_FILE = "tests/analysis/three_muons.csv"
-USER_FILE = "tests/release1/events.lhe.gz"
+USER_FILE = "tests/compat/release1/events.lhe.gz"
+
+
+def at_atlas(study):
+    return study.under(Experiment.atlas(study.settings))
 
 
 def simulated(study):
@@ -30,7 +43,7 @@ def simulated(study):
 
 
 def inclusive(study):
-    return simulated(study.inclusive)
+    return simulated(study.under(Experiment.inclusive(study.settings)))
 
 
 def untrained(study):
@@ -42,11 +55,11 @@ def background(study):
 
 
 def judge(study):
-    return study.events(judged_samples(study)[2][1])[["mu0_pt"]]
+    return study.events(judged_samples(study)[2].own)[["mu0_pt"]]
 
 
 def top_pairs(study):
-    return study.events(reducible_sample(study.settings, REDUCIBLE_PROCESSES[16]))[["met"]]
+    return study.events(reducible_sample(study.production, REDUCIBLE_PROCESSES[16]))[["met"]]
 
 
 def selected(study):
@@ -54,11 +67,11 @@ def selected(study):
 
 
 def cuts(study):
-    return results.cut_limits(study, "3mu").filter(regex="^(g_|sigma_)")
+    return cut_limits(study, "3mu").filter(regex="^(g_|sigma_)")
 
 
 def network(study):
-    return results.auc_table(study, [Training("3mu", 10, "nn")])
+    return auc_table(study, [Training("3mu", 10, "nn")])
 
 
 def epochs(study):
@@ -66,31 +79,31 @@ def epochs(study):
 
 
 def trees(study):
-    return results.auc_table(study, [Training("3mu", 10, "gbdt")])
+    return auc_table(study, [Training("3mu", 10, "gbdt")])
 
 
 def scan(study):
-    return results.classifier_limits(study, [Training("3mu", 10, "gbdt")])[["g_limit", "g_error"]]
+    return classifier_limits(study, [Training("3mu", 10, "gbdt")])[["g_limit", "g_error"]]
 
 
 def ranking(study):
-    return importance.importance_table(study, [Training("3mu", 10, "gbdt")])
+    return importance_table(study, [Training("3mu", 10, "gbdt")])
 
 
 def baseline(study):
-    return results.auc_table(study, [variants.baseline(study.settings, "gbdt")])
+    return auc_table(study, [variants.baseline(study.settings, "gbdt")])
 
 
 def ratios(study):
-    return peak_ratio.peak_ratio_table(study).filter(like="ratio_")
+    return peak_ratio_table(PeakAnalysis.of(study)).filter(like="ratio_")
 
 
 def separation(study):
-    return pd.DataFrame([peak_ratio.separating_luminosity(study).luminosity])
+    return pd.DataFrame([separating_luminosity(PeakAnalysis.of(study)).luminosity])
 
 
 def coverage(study):
-    return DarkFit(study).coverage()
+    return DarkFit(at_atlas(study)).coverage()
 
 
 def nuisances(study):
@@ -98,32 +111,38 @@ def nuisances(study):
 
 
 def bins(study):
-    regions = read_binned(study.run([binning_task(study, "3mu", 0)])[0])[200].peak.values()
+    task = binning_task(inclusive_study(study), "3mu", 0, off_peak_by=study)
+    regions = study.value(task)[200].peak.values()
     return pd.DataFrame([[*one.signal[0], *one.background] for one in regions])
 
 
 def explorer(study):
-    return reach.explorer_grid(study, reach.reach_limits(study))[["g_limit"]]
+    atlas = at_atlas(study)
+    return explorer_grid(atlas, reach_limits(atlas))[["g_limit"]]
 
 
 def realistic(study):
-    return RealisticSearch(study).limits()[["g_limit"]]
+    return limits_by_step(study, at_atlas(study))[["g_limit"]]
 
 
 def real_signal(study):
-    return simulated(realistic_study(study))
+    return simulated(at_atlas(study))
+
+
+def recorded_signal(study):
+    return simulated(study.under(Experiment.open_data(study.settings)))
 
 
 def counts(study):
-    return open_data.data_counts(study)
+    return data_counts(study)
 
 
 def prediction(study):
-    return open_data.data_comparison(study)[["unscaled"]]
+    return data_comparison(study)[["unscaled"]]
 
 
 def channel(study):
-    return pd.DataFrame([selection.leading_channel(study)])
+    return pd.DataFrame([leading_channel(study)])
 
 
 CHANGES = {
@@ -163,7 +182,7 @@ CHANGES = {
     }),
     ranking: ({}, {"importance_measure": "split_count", "shap_events": 50}),
     baseline: (SHORT | {"gbdt_learning_rate": 0.3}, {"side_subsample": 0.3, "gbdt_patience": 1}),
-    tagging.tagging_with_scatter: ({}, {"tagged_purity": 0.6, "tagged_masses": "10,500"}),
+    tagging_with_scatter: ({}, {"tagged_purity": 0.6, "tagged_masses": "10,500"}),
     ratios: ({}, {
         "dm_mass": 30, "dm_spin": "dirac", "dm_charges": "0,3", "dm_zprime_mass": 150,
         "dm_coupling": 0.3, "peak_half_width": 0.2, "peak_met_min": 10, "peak_threshold": 0.01,
@@ -187,6 +206,7 @@ CHANGES = {
         "signal_k_factor": 2, "reducible_k_factor": 2,
     }),
     real_signal: (SMALL, {"realistic_card": "data/detector_cms_run2.yml"}),
+    recorded_signal: (SMALL | {"data_file": DATA_FILE}, {"data_sqrt_s": 13600}),
     counts: ({"data_file": DATA_FILE}, {
         "data_file": None, "data_name": "mine", "data_columns": {"met": "jet1_btag"},
         "data_muon_pt_min": 30, "data_b_jet_veto": True,

@@ -7,16 +7,16 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from analysis_utils.analysis.fits import Conditions, Search, fit_searches
+from analysis_utils.analysis.peak_fit.bins import MASS_EDGES, BinningRules, Halves, bin_channel
+from analysis_utils.analysis.peak_fit.candidates import BOOKKEEPING, candidates, nearest_candidates
+from analysis_utils.analysis.true_signal import coupling_grid
 from analysis_utils.statistics import (
     CountingExperiment,
     Status,
     Systematics,
 )
 from analysis_utils.statistics.coupling import CouplingTemplates
-from analysis_utils.studies.realistic.candidates import BOOKKEEPING, candidates, nearest_candidates
-from analysis_utils.studies.realistic.fits import Conditions, Search, fit_searches
-from analysis_utils.studies.realistic.peak_bins import MASS_EDGES, BinningRules, bin_channel
-from analysis_utils.studies.realistic.true_signal import coupling_grid
 
 
 def pairs(offset, femtobarn, rng):
@@ -33,8 +33,14 @@ def test_bins_of_a_gaussian_peak_on_a_flat_background():
     signal = [pairs(offset, 3.0, rng) for offset in offsets]
     background = [pairs(rng.uniform(-0.5, 0.5, 200_000), 100.0, rng) for _ in range(2)]
     weights = np.outer(np.arange(1, len(couplings) + 1), signal[1]["weight"])
-    rules = BinningRules(3, 0.2, 4.0, CountingExperiment(36.1, "cls"))
-    binned = bin_channel("3mu", 300, signal, weights, background, rules)
+    rules = BinningRules(
+        score_bins=3,
+        smoothing_half_width=0.2,
+        spectrum_edges=(4.0,),
+        counting=CountingExperiment(36.1, "cls"),
+        z_veto_half_width=8.0,
+    )
+    binned = bin_channel("3mu", 300, Halves(*signal), weights, Halves(*background), rules)
 
     assert binned.width == pytest.approx(width, rel=0.02)
     edges = binned.width * MASS_EDGES

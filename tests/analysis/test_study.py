@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis_utils.analysis.counting.limits import auc_table, classifier_limits
+from analysis_utils.analysis.hard_process import Reweighting
+from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.training import Training, training_task
 from analysis_utils.model import ZPrime
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.results import auc_table, classifier_limits
-from analysis_utils.pipeline.reweighting import Reweighting
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.study import Study
-from analysis_utils.pipeline.training import Training, training_task
+from analysis_utils.runner.cache import Cache
+from analysis_utils.settings import load_settings
 from analysis_utils.simulation.card import DEFAULT_CARD
 
 TINY = {
@@ -46,7 +46,7 @@ def cache(tmp_path_factory):
 
 def keys(study):
     signals, backgrounds = study.training_signals("3mu"), study.backgrounds("3mu")
-    trained = training_task(study.settings, TREES, signals, backgrounds)
+    trained = training_task(study.settings, TREES, signals, backgrounds, study.experiment.mixture)
     return signals[0].tasks[0].dependencies()[0].key, trained.key
 
 

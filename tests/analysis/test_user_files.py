@@ -3,10 +3,10 @@
 import pytest
 from reader_files import CSV, weighted, written
 
+from analysis_utils.analysis.samples.user_files import sample_features
+from analysis_utils.analysis.study import Study
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.settings import UserSample, load_settings
-from analysis_utils.pipeline.study import Study
-from analysis_utils.pipeline.user_files import sample_features
+from analysis_utils.settings import UserSample, load_settings
 
 
 def test_weights_are_shares_of_the_cross_section_with_their_signs(tmp_path):

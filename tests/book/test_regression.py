@@ -10,14 +10,15 @@ import sys
 import nbformat
 import pytest
 
-from analysis_utils.publishing.regression import (
+from analysis_utils.book.regression import (
     FROZEN,
+    RECORD,
     TABLES,
     disagreements,
-    format_record,
     is_record_cell,
+    record_output,
 )
-from analysis_utils.publishing.source import Source
+from analysis_utils.book.source import Source
 from analysis_utils.resources import PROJECT_ROOT
 
 NOTEBOOKS = sorted(PROJECT_ROOT.glob("notebooks/*.ipynb"))
@@ -26,7 +27,7 @@ ROWS = ["rank,feature,gain", "1,met,0.5", "2,mt2,"]
 
 
 def outputs(numbers=STORED, rows=ROWS):
-    return [{"name": "stdout", "text": format_record(numbers)}, {"data": {TABLES: {"top": rows}}}]
+    return [{"data": record_output({"top": rows} if rows else {}, [], numbers)}]
 
 
 def test_rounding_is_accepted():
@@ -45,7 +46,7 @@ def test_rounding_is_accepted():
         outputs(rows=[ROWS[0], "1,mt2,0.5", "2,met,"]),
         outputs(rows=[*ROWS[:2], "2,mt2,0"]),
         outputs(rows=ROWS[:2]),
-        outputs()[:1],
+        outputs(rows=None),
     ],
 )
 def test_any_other_change_is_refused(fresh):
@@ -69,9 +70,9 @@ def test_three_per_cent_on_any_stored_number_is_noticed(path):
     stored, number = cells[-1].outputs, r"-?\d+\.\d+(e[-+]\d+)?"
     changed = copy.deepcopy(stored)
     for output in changed:
-        if "text" in output:
-            output.text = re.sub(rf"(?<=[=±] ){number}", larger, output.text)
-        for lines in output.get("data", {}).get(TABLES, {}).values():
+        numbers = output.data[RECORD]["numbers"]
+        numbers[:] = [re.sub(rf"(?<=[=±] ){number}", larger, line) for line in numbers]
+        for lines in output.data[TABLES].values():
             lines[1:] = [re.sub(rf"(?<=,){number}(?=,|$)", larger, line) for line in lines[1:]]
     assert len(disagreements(stored, changed)) >= sum(moved) > 0
     assert disagreements(stored, stored) == []

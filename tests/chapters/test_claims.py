@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.retired import for_reading
-from analysis_utils.studies.paper import verdicts
-from analysis_utils.studies.paper.claims import departures, ranking_claims
-from analysis_utils.studies.paper.claims_on_limits import auc_claims, limit_claims
-from analysis_utils.studies.paper.judgement import Outcome, judgement, outcome
-from analysis_utils.studies.paper.verdicts import Claim, Stated, Verdict
-from analysis_utils.studies.published import paper_table
+from analysis_utils.analysis.published import paper_table
+from analysis_utils.chapters.claims import verdicts
+from analysis_utils.chapters.claims.evidence import departures
+from analysis_utils.chapters.claims.judgement import Outcome, judgement, outcome
+from analysis_utils.chapters.claims.layouts import evidence_layout
+from analysis_utils.chapters.claims.on_features import ranking_claims
+from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
+from analysis_utils.chapters.claims.verdicts import Claim, Stated, Verdict
+from analysis_utils.settings import load_settings
 
 
 def limits(masses, g, relative_error=0.1):
@@ -43,8 +44,9 @@ def test_recorded_run_is_matched_by_quantity_and_judged_by_itself():
     table = verdicts.judge(live, [Claim("a", one, (2, 0.1))])
     assert list(table["verdict"]) == [Verdict.UNDECIDED, Verdict.HOLDS]
     assert list(table["recorded_verdict"]) == [Verdict.FAILS, Verdict.UNMEASURED]
-    assert "recorded" in for_reading(table)
-    assert "recorded" not in for_reading(verdicts.judge(live))
+    assert "Recorded run" in evidence_layout(table.assign(agreement=table["verdict"]))
+    alone = verdicts.judge(live)
+    assert "Recorded run" not in evidence_layout(alone.assign(agreement=alone["verdict"]))
 
 
 def test_auc_tolerance_is_on_what_is_missed():

@@ -1,4 +1,4 @@
-"""The peak ratio's statistics and the dark-matter fit, against closed forms."""
+"""The dark-matter fit, against closed forms."""
 
 import math
 from dataclasses import replace
@@ -7,20 +7,18 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from analysis_utils.analysis.dark_matter.events import DarkEvents, DarkSamples
+from analysis_utils.analysis.dark_matter.peak_analysis import (
+    PeakAnalysis,
+    ratio_information,
+)
+from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.chapters.dark_matter_fit import likelihood
+from analysis_utils.chapters.dark_matter_fit.fit import DarkFit
 from analysis_utils.model import ZPrime
 from analysis_utils.statistics import Systematics, Template
 from analysis_utils.statistics.likelihood import Likelihood
 from analysis_utils.statistics.poisson import ConvergenceError
-from analysis_utils.studies.dark_matter import likelihood
-from analysis_utils.studies.dark_matter.fit import DarkFit
-from analysis_utils.studies.dark_matter.peak_analysis import (
-    PeakAnalysis,
-    propagate,
-    ratio_information,
-)
-from analysis_utils.studies.dark_matter.peak_ratio import luminosity_needed
-from analysis_utils.studies.dark_matter.signal import DarkEvents
-from analysis_utils.studies.realistic.study import realistic_study
 
 MODEL = ZPrime(200, 0.4, 1)
 LEPTONS, DARK = np.array([0.2, 0.01, 0.04, 0.2, 0.05]), np.array([0, 0.004, 0.002, 0.001, 0.01])
@@ -33,29 +31,6 @@ def templates():
     narrow = widths[2] / widths[:, None]
     background = np.array([0.02, 0.3, 0.2, 0.1, 0.3])
     return likelihood.DarkTemplates(MODEL, widths, narrow * LEPTONS, narrow * DARK, background)
-
-
-def test_a_ratio_of_separate_counts_has_their_errors_in_quadrature():
-    peak = np.arange(500) < 100
-    value, error = propagate(lambda sums: sums[0] / sums[1], np.array([peak, ~peak], float))
-    assert (value, error) == pytest.approx((0.25, 0.25 * math.sqrt(1 / 100 + 1 / 400)))
-
-
-def test_errors_cancel_between_sums_over_the_same_events():
-    weights = np.random.default_rng(1).exponential(size=200)
-    value, error = propagate(lambda sums: sums[0] / sums[1], np.array([3 * weights, weights]))
-    assert (value, error) == pytest.approx((3, 0), abs=1e-8)
-
-
-def test_the_ratio_test_is_the_binomial_one():
-    information = ratio_information(np.array([20.1, 79.9, 40.0, 160.0]))
-    assert information == pytest.approx(100 * 0.001**2 / (0.2 * 0.8), rel=0.01)
-    assert luminosity_needed(3, 0.01, 0.001) == pytest.approx((900, 90))
-
-
-def test_equal_ratios_are_never_told_apart():
-    information = float(ratio_information(np.array([0.1, 0.7, 0.3, 2.1])))
-    assert luminosity_needed(3, information, 0)[0] == math.inf
 
 
 @pytest.mark.parametrize("charge", [0, 1, 2])
@@ -135,15 +110,20 @@ def test_pseudo_experiments_cover(templates, on_boundary):
     assert np.mean(found <= likelihood.CRITICAL[0]) == pytest.approx(expected, abs=0.05)
 
 
+@pytest.fixture
+def atlas(frozen_study):
+    study = frozen_study()
+    return study.under(Experiment.atlas(study.settings))
+
+
 def realistic_peak(study):
     cut = study.settings.fit_mt2_min
-    events = DarkEvents(realistic_study(study), "2mu", ZPrime(200, 0.4, 1), mt2_min=cut)
+    events = DarkEvents(DarkSamples(study, "2mu", ZPrime(200, 0.4, 1)), mt2_min=cut)
     return PeakAnalysis(study.settings, events, separating=True)
 
 
-def test_dark_templates_are_the_reweighted_events(frozen_study):
-    study = frozen_study()
-    fit, peak = DarkFit(study), realistic_peak(study)
+def test_dark_templates_are_the_reweighted_events(atlas):
+    fit, peak = DarkFit(atlas), realistic_peak(atlas)
     assert list(fit.truths.values()) == pytest.approx([1 / 3, 5 / 13, 1 / 2], rel=1e-5)
     tagged, on_peak = peak.passing(), peak.events.on_peak
     for coupling, charge in ((0.4, 0), (0.4, 2), (0.3, 1)):
@@ -160,9 +140,8 @@ def test_dark_templates_are_the_reweighted_events(frozen_study):
     assert diluted / plain == pytest.approx(0.75, rel=0.1)  # Br(μμ) falls from 1/3 to 1/4
 
 
-def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(frozen_study):
-    study = frozen_study()
-    fit = DarkFit(study)
+def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(atlas):
+    fit = DarkFit(atlas)
     for scan, truth in zip(fit.scans().values(), fit.truths.values(), strict=True):
         best = np.unravel_index(scan.deviance.argmin(), scan.deviance.shape)
         assert (scan.coupling[best], scan.invisible[best]) == pytest.approx((0.4, truth))

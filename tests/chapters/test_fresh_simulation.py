@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.pipeline.study import Study
-from analysis_utils.studies import validation
+from analysis_utils.analysis.study import Study
+from analysis_utils.chapters.simulation.bump_hunt import bump_hunt_check
+from analysis_utils.chapters.simulation.shared_showers import limits_on_own_showers, shared_over_own
+from analysis_utils.settings import load_settings
 
 SIZES = {
     "shared_showers": 6000,
@@ -25,7 +26,7 @@ def study():
 
 def test_the_bump_hunt_has_madgraphs_yields(study):
     """The reference's signal has no recorded error, and is given to two or three digits."""
-    table = validation.bump_hunt_check(study)[1].set_index(["origin", "yield"])
+    table = bump_hunt_check(study)[1].set_index(["origin", "yield"])
     ours, theirs = table.loc["inside, at mZ"], table.loc["yardstick"]
     unrecorded = 0.02 * theirs["events"]
     error = np.hypot(ours["events_error"], theirs["events_error"].fillna(unrecorded))
@@ -34,7 +35,7 @@ def test_the_bump_hunt_has_madgraphs_yields(study):
 
 
 def test_shared_showers_are_like_own_showers(study):
-    table = validation.shared_over_own(study).set_index("sample")
+    table = shared_over_own(study).set_index("sample")
     for name, level in (("yield_ratio", 1), ("met_ratio", 1), ("auc", 0.5)):
         error = table[f"{name}_error"]
         pulls = (table[name] - level) / error
@@ -44,7 +45,7 @@ def test_shared_showers_are_like_own_showers(study):
 
 
 def test_classifiers_set_the_same_limits_on_own_showers(study):
-    table = validation.limits_on_own_showers(study)
+    table = limits_on_own_showers(study)
     assert len(table) == 4
     assert np.isfinite(table["ratio_error"]).all(), table
     assert (abs(table["ratio"] - 1) < 3 * table["ratio_error"]).all(), table

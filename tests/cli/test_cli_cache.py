@@ -1,7 +1,7 @@
 """`lmutau cache`."""
 
 from analysis_utils.cli import main
-from analysis_utils.pipeline.cache import Cache
+from analysis_utils.runner.cache import Cache
 
 
 def test_the_command_shows_sizes_and_clears_only_our_own(tmp_path, capsys):

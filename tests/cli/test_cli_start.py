@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
+from analysis_utils.book.source import Source
 from analysis_utils.cli import main
-from analysis_utils.publishing.source import Source
 from analysis_utils.resources import PROJECT_ROOT
 
 

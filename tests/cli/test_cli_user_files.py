@@ -11,7 +11,7 @@ from reader_files import CSV, LHCO, weighted, written
 from analysis_utils.classifiers import Hyperparameters, train_classifier
 from analysis_utils.cli import main
 from analysis_utils.features import FEATURES
-from analysis_utils.pipeline.settings import load_settings, save_settings
+from analysis_utils.settings import load_settings, save_settings
 
 
 def lmutau(command, path, out, *options, channel="2mu"):

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
+from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.errors import InputError
 from analysis_utils.events import COLLECTIONS, Events, collection, wrap_angle
 from analysis_utils.features import (
@@ -24,8 +25,7 @@ from analysis_utils.features import (
     z_veto,
 )
 from analysis_utils.model.constants import MUON_MASS
-from analysis_utils.pipeline.settings.loading import load_settings
-from analysis_utils.retired import probe_numbers
+from analysis_utils.settings import load_settings
 
 PAIR = [(50, 0.0, 0.0, 1, 0.1), (40, 1.0, 3.13, -1, 0.3)]
 TRIPLE = [*PAIR, (20, -1.0, -1.5, 1, 0.2)]
@@ -244,9 +244,48 @@ def test_bad_input_is_named(call, cause):
         call()
 
 
+def probe_events():
+    """Three muons and a jet, with one quantity at a time moved in 200 small steps."""
+    start = {
+        "pt": 20, "eta": 1, "phi": -2, "middle_charge": -1,
+        "jet_pt": 50, "jet_eta": -1.5, "jet_phi": 1, "met": 120,
+    }  # fmt: skip
+    step = (np.arange(200) + 0.5) / 200  # midpoints, so that no event lies on a round cut
+    scans = [
+        {"pt": 5 + 20 * step},
+        {"eta": 2 + step},
+        {"jet_pt": 15 + 20 * step},
+        {"jet_eta": 2 + step},
+        {"jet_eta": 0.3 + 0.5 * step, "jet_phi": 0},  # away from the first muon
+        {"eta": -0.5, "phi": 2.5 + 0.4 * step},  # away from the second: a light pair
+        {"middle_charge": np.where(step < 0.3, 1, -1)},
+        {"met": 200 * step},
+    ]
+    grid = pd.concat([pd.DataFrame(start | scan) for scan in scans]).astype(float)
+    ones = np.ones(len(grid))
+    by_muon = {
+        "pt": (60 * ones, 40 * ones, grid["pt"]),
+        "eta": (0.3 * ones, -0.5 * ones, grid["eta"]),
+        "phi": (0 * ones, 2.5 * ones, grid["phi"]),
+        "charge": (ones, grid["middle_charge"], ones),
+    }
+    muons = {name: np.column_stack(values).ravel() for name, values in by_muon.items()}
+    return Events(
+        collection("muons", 3 * ones, muons),
+        collection("electrons", 0 * ones, {}),
+        collection("jets", ones, {name: grid[f"jet_{name}"] for name in ("pt", "eta", "phi")}),
+        met=grid["met"].to_numpy(),
+        met_phi=-ones,
+        weight=ones,
+        event=np.arange(len(grid)),
+    )
+
+
 def test_the_probe_counts_follow_from_its_grid():
     # Lost of 1600: 50 soft and 120 forward muons, 20 in a jet, 71 light pairs, 60 of one charge,
     # and 10 with little MET. The first three groups have two muons left.
-    numbers = probe_numbers(load_settings("smoke"))
-    assert numbers["probe_3mu_met10_events"] == 1600 - 50 - 120 - 20 - 71 - 60 - 10
-    assert numbers["probe_2mu_met10_events"] == 50 + 120 + 20
+    cuts = Experiment.paper(load_settings("smoke")).preselection
+    three, _ = feature_table(probe_events(), "3mu", 10, cuts)
+    two, _ = feature_table(probe_events(), "2mu", 10, cuts)
+    assert len(three) == 1600 - 50 - 120 - 20 - 71 - 60 - 10
+    assert len(two) == 50 + 120 + 20

@@ -7,9 +7,9 @@ import pytest
 from madgraph_histograms import STORED, counted, observables
 from scipy import stats
 
+from analysis_utils.analysis.samples.user_files import sample_features
+from analysis_utils.chapters.own_events import example_integrands
 from analysis_utils.generator import draw_events, generate_lhe, prepare
-from analysis_utils.pipeline.user_files import sample_features
-from analysis_utils.studies.validation.own_events import example_integrands
 
 MADGRAPH, SHOWERED = json.loads(STORED.read_text(encoding="utf-8")), 2000
 

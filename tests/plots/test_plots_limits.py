@@ -4,11 +4,8 @@ import pandas as pd
 import pytest
 
 from analysis_utils.errors import InputError
-from analysis_utils.model import ZPrime
 from analysis_utils.model.bounds import existing_bounds
-from analysis_utils.plots.diagrams import leaf_mean, plot_background_diagrams, plot_signal_diagrams
 from analysis_utils.plots.limits import plot_limits
-from analysis_utils.plots.model import plot_bounds, plot_branching_ratios
 
 LIMITS = pd.DataFrame(
     {
@@ -41,7 +38,7 @@ def test_panels_share_a_legend():
     table = pd.concat([LIMITS.assign(met_min=cut) for cut in (10, 100)])
     fig = plot_limits(table, panels="met_min", bounds=existing_bounds([10, 500]).query("mass > 99"))
     assert [ax.get_title().split("> ")[1] for ax in fig.axes] == ["10 GeV", "100 GeV"]
-    assert [text.get_text() for text in fig.legends[0].texts].count("NN") == 1
+    assert [text.get_text() for text in fig.legends[0].texts].count("Network") == 1
     with pytest.raises(InputError, match="Several limits"):
         plot_limits(table)
 
@@ -50,32 +47,3 @@ def test_a_table_without_any_limit_gives_empty_axes():
     fig = plot_limits(LIMITS.assign(g_limit=np.inf))
     fig.canvas.draw()
     assert not any(np.isfinite(line.get_ydata()).any() for line in fig.axes[0].lines)
-
-
-def test_model_figures_show_the_model():
-    panels = plot_branching_ratios(ZPrime(200, 1, 2, 20)).axes
-    assert panels
-    for ax in panels:
-        assert sum(line.get_ydata() for line in ax.lines) == pytest.approx(1)
-    widest = plot_bounds(existing_bounds(), ZPrime(200, 1)).axes[0].lines[-1]
-    assert widest.get_ydata()[-1] == pytest.approx(np.sqrt(4 * np.pi))
-
-
-def test_only_signal_diagrams_hold_a_z_prime():
-    for fig, count in ((plot_signal_diagrams(), 1), (plot_background_diagrams(), 0)):
-        assert fig.axes
-        for ax in fig.axes:
-            assert [text.get_text() for text in ax.texts].count("$Z'$") == count
-
-
-def test_a_branch_shows_the_mean_of_its_leaves():
-    tree = pd.DataFrame(
-        {
-            "leaf": [False, True, True],
-            "below": [1, -1, -1],
-            "above": [2, -1, -1],
-            "value": [np.nan, 1.0, -1.0],
-            "cover": [4.0, 3.0, 1.0],
-        }
-    )
-    assert leaf_mean(tree, 0) == pytest.approx(0.5)

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.cache import MANIFEST, Cache
+from analysis_utils.runner.cache import MANIFEST, Cache
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_a_full_disk_loses_nothing(cache):
 
 def test_what_a_killed_writer_left_is_ignored_and_removed(cache):
     code = (
-        "import os, sys; from analysis_utils.pipeline.cache import Cache;"
+        "import os, sys; from analysis_utils.runner.cache import Cache;"
         "Cache(sys.argv[1]).make('chunk', 'k',"
         " lambda folder: ((folder / 'half').touch(), os.kill(os.getpid(), 9)))"
     )

@@ -11,10 +11,10 @@ import pytest
 from small_tasks import is_gone, sum_task, value_of, wait_until
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline import execution
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.cluster import local_cluster
-from analysis_utils.pipeline.execution import Executor
+from analysis_utils.runner import execution
+from analysis_utils.runner.cache import Cache
+from analysis_utils.runner.cluster import local_cluster
+from analysis_utils.runner.execution import Executor
 
 ROOT = Path(__file__).parents[2]
 # It starts a job once the one that it depends on has ended, and logs each start.
@@ -31,20 +31,20 @@ set -m
 RUN = """
 import os, signal, sys
 from pathlib import Path
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.execution import Executor, Task
+from analysis_utils.runner import Cache, Executor, step
 
-def work(folder, calls, name):
+@step("letter")
+def work(calls, name, after=None) -> str:
     with open(calls, "a") as log:
         log.write(name)
     if Path(calls).read_text() == "ab":
         os.killpg(int(os.environ["SLURM_JOB_ID"]), signal.SIGKILL)
-    (folder / "value").write_text(name)
+    return name
 
 calls, address = str(Path("calls").absolute()), sys.argv[-1]
-first = Task("letter", "a", work, (calls, "a"))
+first = work(calls, "a")
 with Executor(Cache(Path("cache").absolute()), scheduler=address, patience=3) as executor:
-    executor.run([Task("letter", "b", work, (calls, "b"), (first,))])
+    executor.run([work(calls, "b", after=first)])
 print(address)
 """
 

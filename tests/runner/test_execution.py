@@ -6,30 +6,32 @@ import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 import pytest
-from small_tasks import is_gone, sum_task, value_of, wait_until
+from small_tasks import is_gone, number, sum_task, value_of, wait_until
 
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline import execution
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.cluster import local_cluster
-from analysis_utils.pipeline.execution import Executor
-from analysis_utils.pipeline.tasks import Task
+from analysis_utils.runner import execution, step
+from analysis_utils.runner.cache import Cache
+from analysis_utils.runner.cluster import local_cluster
+from analysis_utils.runner.execution import Executor
 
 
-def refuse(folder):
+@step("bad")
+def refuse(after=None):
     raise InputError("the mass is negative")
 
 
-def die(folder, unless):
+@step("fragile")
+def die(unless) -> int:
     if not unless.exists():
         with suppress(FileNotFoundError):
             unless.touch()
         os.kill(os.getpid(), signal.SIGKILL)
-    (folder / "value").write_text("7")
+    return 7
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +73,7 @@ def test_a_cached_task_needs_neither_dask_nor_its_dependencies(cache, log, monke
     entries = Executor(cache, workers=0).run([sum_task(log)])
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.setattr(execution, "local_cluster", None)
-    same = Task("total", "n4", refuse, needs=(Task("absent", "k", refuse),))
+    same = replace(refuse(after=refuse()), kind="total", key=sum_task(log).key)
     assert Executor(cache).run([same]) == entries
 
 
@@ -105,13 +107,13 @@ def test_two_runs_at_once_do_the_work_once(cache, log, address):
 
 def test_a_damaged_dependency_is_remade(executor, log):
     executor.run([sum_task(log)])
-    (executor.cache.find("number", "n2") / "value").write_text("200")
+    (executor.cache.find("number", number(2, log).key) / "value.json").write_text("200")
     assert value_of(executor.run([sum_task(log, 3)])[0]) == 6
 
 
 def test_an_input_error_reaches_the_caller_who_can_go_on(executor, log):
     with pytest.raises(InputError, match=r"^the mass is negative$"):
-        executor.run([Task("bad", "k", refuse)])
+        executor.run([refuse()])
     assert value_of(executor.run([sum_task(log)])[0]) == 10
 
 
@@ -122,14 +124,14 @@ def test_a_worker_that_cannot_see_the_cache_says_so(executor, log, tmp_path, mon
 
 
 def test_the_task_of_a_killed_worker_is_retried(executor, tmp_path):
-    (entry,) = executor.run([Task("fragile", "k", die, (tmp_path / "died",))])
+    (entry,) = executor.run([die(tmp_path / "died")])
     assert value_of(entry) == 7
     assert (tmp_path / "died").exists()
 
 
 def test_a_task_that_kills_every_worker_is_given_up(executor, tmp_path):
-    with pytest.raises(InputError, match="'fatal' task died"):
-        executor.run([Task("fatal", "k", die, (tmp_path / "no" / "such",))])
+    with pytest.raises(InputError, match="'fragile' task died"):
+        executor.run([die(tmp_path / "no" / "such")])
 
 
 def test_an_unreachable_scheduler_gives_one_line(cache, log, monkeypatch):
@@ -141,24 +143,33 @@ def test_an_unreachable_scheduler_gives_one_line(cache, log, monkeypatch):
             Executor(cache).run([sum_task(log)])
 
 
-# No __main__ guard, and a task that holds the GIL as Pythia does.
+# No __main__ guard, and a task that holds the GIL as Pythia does. The two tasks get the keys
+# of two parts of the sum that resumes the run.
 SCRIPT = """
 import ctypes, signal, sys
+from dataclasses import replace
 from pathlib import Path
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.execution import Executor, Task
+from analysis_utils.runner import Cache, Executor, step
 
-STARTED = Path(sys.argv[2])
+cache, started, first_key, second_key = sys.argv[1:]
 
-def work(folder, seconds):
-    (folder / "value").write_text("1")
-    if seconds:
-        STARTED.touch()
-        ctypes.PyDLL(None).sleep(seconds)
+class HalfWritten:
+    def save(self, folder):
+        (folder / "value.json").write_text("1")
+        Path(started).touch()
+        ctypes.PyDLL(None).sleep(600)
+
+@step("number")
+def quick() -> int:
+    return 1
+
+@step("number")
+def endless(after):
+    return HalfWritten()
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-first = Task("number", "n4", work, (0,))
-Executor(Cache(sys.argv[1]), workers=1).run([Task("number", "n3", work, (600,), (first,))])
+first = replace(quick(), key=first_key)
+Executor(Cache(cache), workers=1).run([replace(endless(first), key=second_key)])
 """
 
 
@@ -166,10 +177,11 @@ Executor(Cache(sys.argv[1]), workers=1).run([Task("number", "n3", work, (600,), 
 def test_an_interrupted_run_leaves_no_workers_and_is_resumed(cache, log, tmp_path, how):
     script, started, errors = tmp_path / "script.py", tmp_path / "started", tmp_path / "errors"
     script.write_text(SCRIPT)
+    keys = number(4, log).key, number(3, log).key
     environment = os.environ | {"PYTHONPATH": str(Path(execution.__file__).parents[2])}
     with errors.open("w") as stream:
         run = psutil.Popen(
-            [sys.executable, script, cache.root, started], env=environment, stderr=stream
+            [sys.executable, script, cache.root, started, *keys], env=environment, stderr=stream
         )
     try:
         wait_until(lambda: started.exists() or run.poll() is not None)

@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from analysis_utils.pipeline import keys, user_files
-from analysis_utils.pipeline.keys import cache_key, code_version, derive_seed
-from analysis_utils.pipeline.settings import Settings
+from analysis_utils.analysis.backgrounds import k_factors
+from analysis_utils.analysis.samples import user_files
+from analysis_utils.runner import keys
+from analysis_utils.runner.keys import cache_key, code_version, derive_seed
+from analysis_utils.settings import Settings
 from analysis_utils.simulation.detector import cluster_jets
-from analysis_utils.studies.realistic import wz_rate
 
 
 @dataclass
@@ -39,7 +40,7 @@ def test_different_values_have_different_keys_and_seeds():
 
 
 def test_keys_are_the_same_in_another_process():
-    code = "from analysis_utils.pipeline.keys import *; print(cache_key(set('abcdefgh'), 0.1))"
+    code = "from analysis_utils.runner.keys import *; print(cache_key(set('abcdefgh'), 0.1))"
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed.strip() == cache_key(set("abcdefgh"), 0.1)
 
@@ -98,12 +99,12 @@ def version_now(function):
 
 
 def test_the_wz_rate_is_keyed_on_the_angles_that_its_cuts_use(package_copy):
-    before = version_now(wz_rate._integrate)
+    before = version_now(k_factors._boson_rate)
     (package_copy / "plots" / "style.py").write_text("")
-    assert version_now(wz_rate._integrate) == before
+    assert version_now(k_factors._boson_rate) == before
     events = package_copy / "events.py"
     events.write_text(events.read_text().replace("2 * np.pi", "np.pi"))
-    assert version_now(wz_rate._integrate) != before
+    assert version_now(k_factors._boson_rate) != before
 
 
 @pytest.mark.parametrize(

@@ -9,13 +9,7 @@ from hypothesis import strategies as st
 
 from analysis_utils.errors import InputError
 from analysis_utils.features import Preselection
-from analysis_utils.pipeline.settings import (
-    PROFILES,
-    Settings,
-    UserSample,
-    load_settings,
-    save_settings,
-)
+from analysis_utils.settings import PROFILES, Settings, UserSample, load_settings, save_settings
 
 
 @pytest.fixture(autouse=True)
@@ -152,7 +146,7 @@ def test_any_text_is_understood_or_refused_in_one_line(tmp_path_factory, name, t
 
 def test_loading_is_light():
     code = (
-        "import sys; from analysis_utils.pipeline.settings import load_settings; load_settings();"
+        "import sys; from analysis_utils.settings import load_settings; load_settings();"
         "assert not {'numpy', 'pandas', 'dask'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,14 +4,12 @@ import awkward as ak
 import numpy as np
 import pytest
 
+from analysis_utils.analysis.backgrounds.processes import TOP_PAIR
 from analysis_utils.simulation import DetectorCard, pythia_process, reconstruct
 from analysis_utils.simulation.card import ATLAS_CARD
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
 from analysis_utils.simulation.enrichment import reconstruct_with_few_tags, repeated
 from analysis_utils.simulation.heavy_flavour import DecayStock, muon_decays, with_isolated_muon
-from analysis_utils.studies.realistic.reducible_samples import (
-    TOP_PAIR,
-)
 
 
 def test_weights_undo_the_repeats_and_the_rare_tags():

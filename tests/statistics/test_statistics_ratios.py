@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis_utils.pipeline.limit_tables import LimitLabels, limit_table
+from analysis_utils.analysis.counting.limit_table import LimitLabels, limit_table
 from analysis_utils.statistics import (
     CountingExperiment,
     CountingLimit,

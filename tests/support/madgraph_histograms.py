@@ -11,8 +11,8 @@ import sys
 import numpy as np
 import pylhe
 
+from analysis_utils.analysis.samples.user_files import sample_features
 from analysis_utils.generator.kinematics import invariant_mass
-from analysis_utils.pipeline.user_files import sample_features
 from analysis_utils.readers import ReadOptions
 from analysis_utils.resources import DATA
 

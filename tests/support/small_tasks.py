@@ -4,26 +4,28 @@ import time
 
 import psutil
 
-from analysis_utils.pipeline.tasks import Task
+from analysis_utils.runner import step
+from analysis_utils.runner.stored import load_value
 
 
-def number(folder, value, log):
+@step("number")
+def number(value, log) -> int:
     with open(log, "a") as stream:
         stream.write(f"{value}\n")
-    (folder / "value").write_text(str(value))
+    return value
 
 
-def total(folder, parts):
-    (folder / "value").write_text(str(sum(map(value_of, parts["numbers"]))))
+@step("total")
+def total(parts) -> int:
+    return sum(parts["numbers"])
 
 
-def value_of(entry):
-    return int((entry / "value").read_text())
+def value_of(folder):
+    return load_value(int, folder)
 
 
 def sum_task(log, n=4):
-    parts = [Task("number", f"n{i}", number, (i, log), cost=i) for i in range(1, n + 1)]
-    return Task("total", f"n{n}", total, ({"numbers": parts},))
+    return total({"numbers": [number(i, log).taking(i) for i in range(1, n + 1)]})
 
 
 def wait_until(condition):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from analysis_utils.chapters.reach.explorer import explorer_html
 from analysis_utils.model.bounds import existing_bounds
-from analysis_utils.publishing.explorer import explorer_html
 
 pytestmark = pytest.mark.browser
 

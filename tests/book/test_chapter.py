@@ -1,7 +1,6 @@
 """What a notebook sees: parameters, text, tables and shared results."""
 
 import ast
-import math
 import shlex
 
 import pandas as pd
@@ -13,14 +12,14 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from analysis_utils.book.chapter import Chapter
+from analysis_utils.book.parameters import collect, rerun_command
+from analysis_utils.book.runs import RunFolder
+from analysis_utils.book.text import escape, markdown_table
 from analysis_utils.cli import build_parser
 from analysis_utils.errors import InputError
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.publishing import Chapter, escape, with_error
-from analysis_utils.publishing.parameters import collect, rerun_command
-from analysis_utils.publishing.runs import RunFolder
-from analysis_utils.publishing.text import markdown_table
 from analysis_utils.resources import PROJECT_ROOT
+from analysis_utils.settings import load_settings
 
 MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin)
 PARAMETERS = "profile = None\nconfig = None\nout = None\nluminosity: float = 36.1"
@@ -36,23 +35,6 @@ def run_cells(namespace, *cells):
         exec(cell, namespace)
     namespace["_i"] = cells[-1]
     return collect(namespace)
-
-
-@pytest.mark.parametrize(
-    ("value", "error", "text"),
-    [
-        (1.23456, 0.0561, "1.235 ± 0.056"),
-        (12345.6, 234, "12,350 ± 230"),
-        (0.5, 0.0999, "0.50 ± 0.10"),
-        (-1.234e-7, 5e-9, "(−1.234 ± 0.050) × 10⁻⁷"),
-        (36.1, None, "36.1"),
-        (0, 0, "0"),
-        (math.nan, 1, "–"),
-        (math.inf, math.nan, "∞"),
-    ],
-)
-def test_numbers_are_rounded_to_their_error(value, error, text):
-    assert with_error(value, error) == text
 
 
 @settings(derandomize=True, max_examples=80, deadline=None)

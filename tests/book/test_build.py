@@ -8,7 +8,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from analysis_utils.cli import main
-from analysis_utils.publishing.source import copy
+from analysis_utils.files import copy_plain
 from analysis_utils.resources import PROJECT_ROOT
 
 TOC = """format: jb-book
@@ -34,9 +34,9 @@ def book(tmp_path, monkeypatch):
     """The current folder, holding a book and an earlier build of it."""
     folder = tmp_path / "my {bóok}"
     (folder / "notebooks").mkdir(parents=True)
-    copy(PROJECT_ROOT / "book" / "_static", folder / "book" / "_static")
+    copy_plain(PROJECT_ROOT / "book" / "_static", folder / "book" / "_static")
     for name in ("_config.yml", "book/references.bib"):
-        copy(PROJECT_ROOT / name, folder / name)
+        copy_plain(PROJECT_ROOT / name, folder / name)
     (folder / "_toc.yml").write_text(TOC)
     for name in ("first", "ours", "any"):
         write_notebook(folder / "notebooks" / f"{name}.ipynb", "1 / 0", f"(in-{name})=\n## Part")

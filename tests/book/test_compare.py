@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from analysis_utils.book.chapter import Chapter
+from analysis_utils.book.compare import pulls
 from analysis_utils.cli import main
-from analysis_utils.pipeline.settings import load_settings
-from analysis_utils.publishing import Chapter
-from analysis_utils.publishing.compare import pulls
+from analysis_utils.settings import load_settings
 
 
 def limits(luminosity, thresholds, values):

@@ -1,0 +1,40 @@
+"""Classifiers that differ from their baseline in one respect."""
+
+from dataclasses import replace
+
+import pytest
+
+from analysis_utils.analysis.counting.variants import (
+    baseline,
+    feature_sets,
+    side_variants,
+    variant_ratios,
+)
+from analysis_utils.features import FEATURES
+from analysis_utils.settings import load_settings
+
+
+def test_feature_sets_are_nested_and_complementary():
+    ranked = FEATURES["3mu"][::-1]
+    sets = {label: set(names) for label, names in feature_sets(ranked).items()}
+    assert set(ranked[:3]) == sets["top3"] < sets["top6"] < sets["top9"]
+    assert sets["without_top9"] == set(ranked) - sets["top9"]
+
+
+@pytest.mark.parametrize(("cuts", "count"), [([10, 100], 8), ([50], 6), ([0], 4)])
+def test_variants_share_the_subsample_of_their_baseline(cuts, count):
+    variants = side_variants(
+        load_settings("smoke", None, {"met_cuts": cuts, "side_subsample": 0.3})
+    )
+    assert len(variants) == count
+    for variant, base in variants.items():
+        assert variant != base
+        assert variant.subsample == base.subsample == 0.3
+        assert "all" not in (variant.label, base.label)
+
+
+def test_a_variant_that_is_its_baseline_is_exactly_level(frozen_study):
+    study = frozen_study()
+    base = baseline(study.settings, "gbdt")
+    (row,) = variant_ratios(study, {replace(base, label="again"): base}).itertuples()
+    assert (row.ratio, row.ratio_error, row.masses) == (1, 0, 4)

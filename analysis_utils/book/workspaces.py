@@ -36,23 +36,26 @@ def write_workspaces(
     name gives that coupling. A README beside them says what pyhf's asymptotic formulas give for
     each. Returns the largest share by which that lies below one.
     """
-    groups: dict[str, dict[str, Any]] = {}
+    spaces: dict[str, dict[str, Any]] = defaultdict(dict)  # by folder, then by file name
     notes: dict[str, str] = defaultdict(lambda: _WORKSPACE_NOTE)
-    lowest = 1.0
+    lowest_mu = 1.0
     for search, limit in zip(searches, limits["g_limit"], strict=True):
-        coupling = limit if math.isfinite(limit) else search.coupling
+        has_limit = math.isfinite(limit)
+        coupling = limit if has_limit else search.coupling
         templates = templates_at(search.replicas[0], coupling, conditions.luminosity)
         space = workspace(templates, conditions.systematics)
         space["measurements"][0]["name"] = f"g={coupling:.6g}"
-        group = f"{search.method}_{search.channel.replace('+', '_')}"
-        groups.setdefault(group, {})[f"{search.mass:g}GeV.json"] = space
-        if math.isfinite(limit):
-            strength = expected_limits(templates, conditions.systematics, "asymptotic").median
-            notes[group] += f"{search.mass:10g} {limit:10.4g} {strength:14.3f}\n"
-            lowest = min(lowest, strength)
-    for group, spaces in groups.items():
-        _write_group(results / "workspaces" / group, spaces, notes[group])
-    return 1 - lowest
+
+        folder = f"{search.method}_{search.channel.replace('+', '_')}"
+        spaces[folder][f"{search.mass:g}GeV.json"] = space
+        if has_limit:
+            mu = expected_limits(templates, conditions.systematics, "asymptotic").median
+            notes[folder] += f"{search.mass:10g} {limit:10.4g} {mu:14.3f}\n"
+            lowest_mu = min(lowest_mu, mu)
+
+    for folder, files in spaces.items():
+        _write_group(results / "workspaces" / folder, files, notes[folder])
+    return 1 - lowest_mu
 
 
 def _write_group(folder: Path, spaces: Mapping[str, Any], note: str) -> None:

@@ -55,7 +55,7 @@ _FIGURES = (
     " chapters.training chapters.limits_3mu chapters.peak_ratio chapters.importance"
     " chapters.side_studies chapters.primer chapters.cls chapters.true_coupling"
     " chapters.stronger_search chapters.backgrounds chapters.data_comparison"
-    f" chapters.observed_limits chapters.dark_matter_fit.fit {_SIMULATION}"
+    f" chapters.observed_limits chapters.dark_matter_fit.page {_SIMULATION}"
 )
 _PUBLISHING = (
     "compat.chapter book.text book.own_signal book.workspaces statistics.measured"

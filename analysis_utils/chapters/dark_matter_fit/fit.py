@@ -1,14 +1,11 @@
 """The coupling and the invisible branching ratio, fitted to the 3mu rate and the 2mu spectrum."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from analysis_utils.analysis.dark_matter.events import (
     DarkEvents,
@@ -18,198 +15,315 @@ from analysis_utils.analysis.dark_matter.events import (
 )
 from analysis_utils.analysis.dark_matter.peak_analysis import THRESHOLDS, PeakAnalysis
 from analysis_utils.analysis.dark_matter.ratios import luminosity_needed
+from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.analysis.study import Study
 from analysis_utils.chapters.dark_matter_fit import likelihood
 from analysis_utils.chapters.dark_matter_fit.likelihood import BINS, DarkTemplates, Scan
 from analysis_utils.errors import InputError
-from analysis_utils.events import Bools, Floats
-from analysis_utils.plots import style
-from analysis_utils.plots.axes import charge_label
-from analysis_utils.runner import derive_seed, step
+from analysis_utils.events import Floats
+from analysis_utils.model import ZPrime
+from analysis_utils.runner import Task, derive_seed, step
+from analysis_utils.settings import Settings
 from analysis_utils.statistics import Measured
+from analysis_utils.statistics.measured import tabulate
 from analysis_utils.statistics.weighted import (
     HALF_SAMPLES,
     block_of,
     bounded,
-    error_terms,
     training_scatter,
+    weighted_sum,
 )
 
-_WIDTH_FACTORS = 2.0 ** np.arange(-2, 5)
+BY_RATIO = "peak ratio"
+COUPLING_KNOWN = "fit, coupling known"
+FULL_FIT = "fit"
+BIN_NAMES = ("3μ, on the peak", "2μ, far below", "2μ, below", "2μ, on", "2μ, above")
+TOP_PAIRS = "Top pairs in it"
+
+_WIDTH_FACTORS = 2.0 ** np.arange(-2, 5)  # of the tabulated widths, over that without dark decays
+_FAR_BELOW = 0.6  # where the first 2mu bin ends, over the lower edge of the peak
+_NO_BIN = -1
+
+
+def needs(study: Study) -> list[Task[Any]]:
+    """The tasks that the chapter runs."""
+    atlas = study.under(Experiment.atlas(study.settings))
+    model = _fitted_model(study.settings)
+    return DarkSamples(atlas, "3mu", model).tasks() + DarkSamples(atlas, "2mu", model).tasks()
+
+
+def _fitted_model(settings: Settings) -> ZPrime:
+    """The run's Z' at unit dark charge, with massless dark matter if the run's is too heavy."""
+    model = dark_model(settings, charge=1)
+    return model if decays_to_dark(model) else replace(model, dm_mass=0)
+
+
+class ScoreCuts(NamedTuple):
+    """The lowest network score in each channel."""
+
+    three_muons: float
+    two_muons: float
+
+
+class Contours(NamedTuple):
+    """The arguments of ``plot_contours``."""
+
+    scans: dict[float, tuple[Floats, Floats, Floats]]
+    truths: dict[float, tuple[float, float]]
+    levels: tuple[float, ...]
+    floor: float
 
 
 class DarkFit:
-    """Templates from the test set, with replicas of them that give the errors.
+    """The fit's ``templates`` from the test set, with replicas of them that give the errors.
 
     The events are those of the ``study``'s experiment, which must have all backgrounds.
     If the Z' cannot decay to the run's dark matter, the data have no dark decays, and the fit
     looks for a massless particle.
+
+    ``truths`` holds the invisible branching ratio at each dark charge. ``thresholds`` and
+    ``trainings`` hold the score cuts and the templates of each training of the networks.
     """
 
     def __init__(self, study: Study) -> None:
-        self.study, self.settings = study, study.settings
-        settings, model, realistic = (
-            study.settings,
-            dark_model(study.settings, 1),
-            study,
-        )
-        model = model if decays_to_dark(model) else replace(model, dm_mass=0)
-        three, two = (
-            DarkEvents(
-                DarkSamples(realistic, one, model), "component", mt2_min=settings.fit_mt2_min
+        if study.experiment.backgrounds != "all":
+            raise InputError(
+                "the dark-matter fit needs an experiment with all backgrounds:"
+                " give it study.under(Experiment.atlas(settings))"
             )
-            for one in ("3mu", "2mu")
-        )
-        peak = PeakAnalysis(
-            settings.model_copy(update={"dm_mass": model.dm_mass}), two, separating=True
-        )
-        self.model, self._channels = model, (three, two)
+        settings = study.settings
+        self.study = study
+        self.settings = settings
+        self.model = _fitted_model(settings)
         self.truths = {
-            q: dark_model(settings, q).invisible_branching_ratio for q in settings.dm_charges
+            charge: dark_model(settings, charge).invisible_branching_ratio
+            for charge in settings.dm_charges
         }
-        self._widths = replace(model, dm_charge=0).total_width * _WIDTH_FACTORS
+
+        # Every array over events has the 3mu events first, and then the 2mu ones.
+        three = self._three = self._events("3mu")
+        two = self._two = self._events("2mu")
+        self._split = np.append(three.split, two.split)
+        self._background = np.append(three.background, two.background)
+        self._is_dark = np.append(three.of("dark"), two.of("dark"))
+        self._is_top = np.append(three.table["component"], two.table["component"]) == Component.TOP
+
+        # The signal's weights, with a row for each width.
+        self._widths = replace(self.model, dm_charge=0).total_width * _WIDTH_FACTORS
+        models = [replace(self.model, width=width) for width in self._widths]
         self._signal = np.array(
-            [
-                np.concatenate([one.signal(replace(model, width=width)) for one in (three, two)])
-                for width in self._widths
-            ]
+            [np.append(three.signal(each), two.signal(each)) for each in models]
         )
-        self._dark = np.concatenate([three.of("dark"), two.of("dark")])
-        self._background = np.concatenate([three.background, two.background])
-        self.thresholds = [
-            (self._rate_threshold(three, replica), threshold)
+
+        # Each training has its own thresholds, and so its own templates. The first is the result.
+        self.thresholds = self._choose_thresholds()
+        in_bins = [self._in_bin(replica) for replica in range(len(self.thresholds))]
+        self.trainings = [self._templates(in_bin) for in_bin in in_bins]
+        self.templates = self.trainings[0]
+        self._in_result = in_bins[0]
+        self.empty_bins = int(np.sum(self._background @ self._in_result <= 0))
+
+        # The scatter between half-samples of the events is the Monte Carlo error.
+        self.half_samples = [
+            self._templates(self._in_result * factors[:, None])
+            for factors in HALF_SAMPLES[:, block_of(self._split)]
+        ]
+
+    def _events(self, channel: str) -> DarkEvents:
+        samples = DarkSamples(self.study, channel, self.model)
+        return DarkEvents(samples, "component", mt2_min=self.settings.fit_mt2_min)
+
+    def _choose_thresholds(self) -> list[ScoreCuts]:
+        """For each training, the cuts that best measure the 3mu rate and tell the charges apart."""
+        as_fitted = self.settings.model_copy(update={"dm_mass": self.model.dm_mass})
+        peak = PeakAnalysis(as_fitted, self._two, separating=True)
+        return [
+            ScoreCuts(three_muons=self._rate_threshold(replica), two_muons=threshold)
             for replica, threshold in enumerate(peak.thresholds)
         ]
-        members = [self._members(replica) for replica in range(len(self.thresholds))]
-        self.trainings = [self._templates(member) for member in members]
-        self.templates = self.trainings[0]
-        self.empty_bins = int(np.sum(self._background @ members[0] <= 0))
-        self._member, self._split = members[0], np.append(three.split, two.split)
-        self._top = np.append(three.table["component"], two.table["component"]) == Component.TOP
-        factors = HALF_SAMPLES[:, block_of(self._split), None]
-        self.half_samples = [self._templates(members[0] * factor) for factor in factors]
 
-    def _rate_threshold(self, events: DarkEvents, replica: int) -> float:
+    def _rate_threshold(self, replica: int) -> float:
         """The threshold that measures the 3mu peak best on the selection set."""
-        s, b = (
-            events.scored(replica, weight, ~events.test & events.on_peak).above(THRESHOLDS)
-            for weight in (events.signal(self.model), events.background)
-        )
-        merit = s.total**2 / np.maximum(s.total + b.total, 1e-300)
-        return float(
-            THRESHOLDS[np.argmax(merit * (b.effective_events >= self.settings.min_background_mc))]
-        )
+        events = self._three
+        among = ~events.test & events.on_peak
+        s = events.scored(replica, events.signal(self.model), among).above(THRESHOLDS)
+        b = events.scored(replica, events.background, among).above(THRESHOLDS)
+        precision = s.total**2 / np.maximum(s.total + b.total, 1e-300)
+        allowed = b.effective_events >= self.settings.min_background_mc
+        return float(THRESHOLDS[np.argmax(precision * allowed)])
 
-    def _members(self, replica: int) -> Floats:
+    def _in_bin(self, replica: int) -> Floats:
         """Shape (events, bins): one where a test event falls in a bin."""
-        three, two = self._channels
-        kept: list[Bools] = [
-            events.test & (events.scores[replica] >= cut)
-            for events, cut in zip(self._channels, self.thresholds[replica], strict=True)
-        ]
-        low, high = 1 - self.settings.peak_half_width, 1 + self.settings.peak_half_width
-        place = 1 + np.digitize(two.table["mass"] / self.model.mass, [0.6 * low, low, high])
-        bins = np.append(np.where(kept[0] & three.on_peak, 0, -1), np.where(kept[1], place, -1))
-        return (bins[:, None] == np.arange(BINS)).astype(float)
+        cuts = self.thresholds[replica]
 
-    def _templates(self, members: Floats) -> DarkTemplates:
-        leptons, dark = ((self._signal * part) @ members for part in (~self._dark, self._dark))
-        weights = [one.background[one.background > 0] for one in self._channels]
-        if not all(map(len, weights)):
-            raise InputError("no simulated background event passes peak_met_min: lower it")
-        typical = np.repeat([one.mean() for one in weights], [1, BINS - 1])
-        background, _ = bounded(self._background @ members, 0.0, typical)
-        return DarkTemplates(self.model, self._widths, leptons, dark, background)
+        three = self._three
+        passes = three.test & (three.scores[replica] >= cuts.three_muons)
+        bin_of_three = np.where(passes & three.on_peak, 0, _NO_BIN)
+
+        two = self._two
+        passes = two.test & (two.scores[replica] >= cuts.two_muons)
+        low = 1 - self.settings.peak_half_width
+        high = 1 + self.settings.peak_half_width
+        mass_range = np.digitize(two.table["mass"] / self.model.mass, [_FAR_BELOW * low, low, high])
+        bin_of_two = np.where(passes, 1 + mass_range, _NO_BIN)
+
+        bin_of_event = np.append(bin_of_three, bin_of_two)
+        return (bin_of_event[:, None] == np.arange(BINS)).astype(float)
+
+    def _templates(self, in_bin: Floats) -> DarkTemplates:
+        """The sums over the bins. An upper bound stands in for the background of an empty one."""
+        event_weight = np.full(BINS, _mean_background_weight(self._two))
+        event_weight[0] = _mean_background_weight(self._three)
+        background, _ = bounded(self._background @ in_bin, variance=0.0, event_weight=event_weight)
+        return DarkTemplates(
+            model=self.model,
+            widths=self._widths,
+            leptons=(self._signal * ~self._is_dark) @ in_bin,
+            dark=(self._signal * self._is_dark) @ in_bin,
+            background=background,
+        )
 
     def scans(self) -> dict[float, Scan]:
         """The likelihood of the expected data, for each true charge."""
-        setup = self.settings.fit_luminosity, self.settings.background_uncertainty
         return {
-            charge: likelihood.expected_scan(self.templates, invisible, *setup, points=101)
+            charge: likelihood.expected_scan(
+                self.templates,
+                invisible,
+                luminosity=self.settings.fit_luminosity,
+                uncertainty=self.settings.background_uncertainty,
+                points=101,
+            )
             for charge, invisible in self.truths.items()
         }
 
-    def contours(self) -> tuple[Any, ...]:
+    def contours(self) -> Contours:
         """What ``plot_contours`` draws: the scans, the true points, two levels and the floor."""
-        scans = {q: (one.coupling, one.invisible, one.deviance) for q, one in self.scans().items()}
-        truths = {q: (self.model.coupling, invisible) for q, invisible in self.truths.items()}
-        return scans, truths, likelihood.CRITICAL, self.templates.floor
+        scans = {}
+        truths = {}
+        for charge, scan in self.scans().items():
+            scans[charge] = (scan.coupling, scan.invisible, scan.deviance)
+            truths[charge] = (self.model.coupling, self.truths[charge])
+        return Contours(scans, truths, levels=likelihood.CRITICAL, floor=self.templates.floor)
 
     def intervals(self) -> pd.DataFrame:
         """For each true charge, the 1σ ranges of the coupling and of the invisible share."""
-        rows = [
-            (q, *scan.interval(scan.coupling), self.truths[q], *scan.interval(scan.invisible))
-            for q, scan in self.scans().items()
-        ]
-        ends = ["coupling_low", "coupling_high", "br_invisible", "br_low", "br_high"]
-        return pd.DataFrame(rows, columns=["dm_charge", *ends])
+        rows = []
+        for charge, scan in self.scans().items():
+            coupling_low, coupling_high = scan.interval(scan.coupling)
+            br_low, br_high = scan.interval(scan.invisible)
+            rows.append(
+                {
+                    "dm_charge": charge,
+                    "coupling_low": coupling_low,
+                    "coupling_high": coupling_high,
+                    "br_invisible": self.truths[charge],
+                    "br_low": br_low,
+                    "br_high": br_high,
+                }
+            )
+        return tabulate(rows)
 
     def yields(self) -> pd.DataFrame:
         """Expected events in each bin, with their Monte Carlo errors."""
+        luminosity = self.settings.fit_luminosity
 
         def events(templates: DarkTemplates) -> Floats:
+            """Shape (sources, bins): the background, then the signal at each charge."""
             signals = templates.signal(self.model.coupling, list(self.truths.values()))
-            return self.settings.fit_luminosity * np.vstack([templates.background, signals])
+            return luminosity * np.vstack([templates.background, signals])
 
-        names = ["Background", *(f"Signal, charge {charge:g}" for charge in self.truths)]
-        errors = np.std([events(one) for one in self.half_samples], axis=0)
-        bins = ["3μ, on the peak", *(f"2μ, {at}" for at in ("far below", "below", "on", "above"))]
-        columns: dict[str, object] = {"bin": bins}
-        for name, value, error in zip(names, events(self.templates), errors, strict=True):
-            columns |= {name: value, f"{name}_error": error}
-        top = self.settings.fit_luminosity * self._top * self._background
-        errors = np.linalg.norm(error_terms(self._member * top[:, None], self._split), axis=0)
-        return pd.DataFrame(
-            columns | {"Top pairs in it": top @ self._member, "Top pairs in it_error": errors}
-        )
+        sources = ["Background", *(f"Signal, charge {charge:g}" for charge in self.truths)]
+        values = events(self.templates)
+        errors = np.std([events(templates) for templates in self.half_samples], axis=0)
+        top_weight = luminosity * self._is_top * self._background
+        rows = []
+        for place, name in enumerate(BIN_NAMES):
+            row: dict[str, object] = {"bin": name}
+            for source, value, error in zip(sources, values, errors, strict=True):
+                row[source] = Measured(value[place], error[place])
+            row[TOP_PAIRS] = weighted_sum(top_weight * self._in_result[:, place], self._split)
+            rows.append(row)
+        return tabulate(rows)
 
     def coverage(self) -> pd.DataFrame:
         """How often each contour holds the true point, and how often it should asymptotically."""
         settings = self.settings
-        setup = settings.fit_luminosity, settings.background_uncertainty
-        tasks = []
-        for charge, invisible in self.truths.items():
-            seed = derive_seed(settings.seed, "pseudo-experiments", charge)
-            arguments = (self.templates, invisible, *setup, settings.pseudo_experiments, seed)
-            tasks.append(_run_experiments(*arguments))
-        rows = []
-        results = self.study.compute(tasks, "Pseudo-experiments")
-        for (charge, invisible), statistics in zip(self.truths.items(), results, strict=True):
-            (squared,) = likelihood.fit_significance(
-                self.templates, invisible, np.array(setup[:1]), setup[1]
+        tasks = [
+            _run_experiments(
+                self.templates,
+                invisible,
+                luminosity=settings.fit_luminosity,
+                uncertainty=settings.background_uncertainty,
+                experiments=settings.pseudo_experiments,
+                seed=derive_seed(settings.seed, "pseudo-experiments", charge),
             )
+            for charge, invisible in self.truths.items()
+        ]
+        results = self.study.compute(tasks, "Pseudo-experiments")
+        rows = []
+        for (charge, invisible), statistics in zip(self.truths.items(), results, strict=True):
+            distance = self._sigmas_above_floor(invisible)
             for level, critical in zip(likelihood.LEVELS, likelihood.CRITICAL, strict=True):
+                expected = likelihood.asymptotic_coverage(critical, distance)
                 share = float(np.mean(statistics <= critical))
-                expected = likelihood.asymptotic_coverage(critical, math.sqrt(max(squared, 0)))
                 error = math.sqrt(expected * (1 - expected) / len(statistics))
-                rows.append((charge, level, expected, share, error))
-        columns = ["dm_charge", "level", "asymptotic", "coverage", "coverage_error"]
-        return pd.DataFrame(rows, columns=columns)
+                rows.append(
+                    {
+                        "dm_charge": charge,
+                        "level": level,
+                        "asymptotic": expected,
+                        "coverage": Measured(share, error),
+                    }
+                )
+        return tabulate(rows)
+
+    def _sigmas_above_floor(self, invisible: float) -> float:
+        """How far a true branching ratio lies from that of neutrinos alone."""
+        (squared,) = likelihood.fit_significance(
+            self.templates,
+            invisible,
+            luminosity=np.array([self.settings.fit_luminosity]),
+            uncertainty=self.settings.background_uncertainty,
+        )
+        return math.sqrt(max(squared, 0))
 
     def luminosities(self) -> pd.DataFrame:
         """What each method needs to tell the largest charge from zero, in 1/fb."""
         rows = []
-        for method in ("peak ratio", "fit, coupling known", "fit"):
-            for uncertainty in dict.fromkeys([0.0, self.settings.background_uncertainty]):
-                trained, resampled = (
-                    np.array([1 / self._needed(one, method, uncertainty) for one in group])
-                    for group in (self.trainings, self.half_samples)
-                )
-                error = math.hypot(resampled.std(), training_scatter(trained))
+        for method in (BY_RATIO, COUPLING_KNOWN, FULL_FIT):
+            for uncertainty in sorted({0.0, self.settings.background_uncertainty}):
+                # The errors are those of 1 / luminosity, which stays finite.
+                trained = [1 / self._needed(each, method, uncertainty) for each in self.trainings]
+                halves = [1 / self._needed(each, method, uncertainty) for each in self.half_samples]
+                error = math.hypot(np.std(halves), training_scatter(trained))
+                inverse = Measured(trained[0], error)
                 rows.append(
-                    (method, uncertainty, *luminosity_needed(1, Measured(trained[0], error)))
+                    {
+                        "method": method,
+                        "background_uncertainty": uncertainty,
+                        "luminosity": luminosity_needed(sigma=1, information=inverse),
+                    }
                 )
-        columns = ["method", "background_uncertainty", "luminosity", "luminosity_error"]
-        return pd.DataFrame(rows, columns=columns)
+        return tabulate(rows)
 
     def _needed(self, templates: DarkTemplates, method: str, uncertainty: float) -> float:
-        arguments = templates, max(self.truths.values()), likelihood.LUMINOSITIES, uncertainty
-        if method == "peak ratio":
-            curve = likelihood.ratio_significance(*arguments)
+        invisible = max(self.truths.values())
+        grid = likelihood.LUMINOSITIES
+        if method == BY_RATIO:
+            squared = likelihood.ratio_significance(templates, invisible, grid, uncertainty)
         else:
-            curve = likelihood.fit_significance(*arguments, free_coupling=method == "fit")
-        return likelihood.crossing(curve, self.settings.separation_sigma)
+            squared = likelihood.fit_significance(
+                templates, invisible, grid, uncertainty, free_coupling=method == FULL_FIT
+            )
+        return likelihood.crossing(squared, self.settings.separation_sigma)
+
+
+def _mean_background_weight(events: DarkEvents) -> float:
+    weights = events.background[events.background > 0]
+    if not len(weights):
+        raise InputError("no simulated background event passes peak_met_min: lower it")
+    return float(weights.mean())
 
 
 @step("pseudo_experiments")
@@ -224,29 +338,3 @@ def _run_experiments(
     return likelihood.pseudo_statistics(
         templates, invisible, luminosity, uncertainty, experiments, np.random.default_rng(seed)
     )
-
-
-def plot_contours(
-    scans: Mapping[float, Sequence[Floats]],
-    truths: Mapping[float, tuple[float, float]],
-    levels: Sequence[float],
-    floor: float,
-) -> Figure:
-    """For each true charge, contours of a scan (g, branching ratio, -2 ln L) at two ``levels``.
-
-    ``truths`` holds each true point, and ``floor`` is the branching ratio to neutrinos alone.
-    """
-    fig, axes = style.panels(len(scans), columns=len(scans), height=3.6, sharex=True, sharey=True)
-    colours = cycle(style.COLOURS)
-    for ax, (charge, scan), colour in zip(axes, scans.items(), colours, strict=False):
-        for level, alpha in zip(levels, (0.55, 0.22), strict=True):
-            ax.contourf(*scan, levels=[-1, level], colors=[colour], alpha=alpha)
-        ax.plot(*truths[charge], "*", color=style.BLACK, markersize=11, label="True values")
-        ax.axhline(floor, color=style.GREY, ls="--", label="Neutrinos alone")
-        ax.set(xlabel=r"$g_{\mu\tau}$", title=charge_label(charge))
-    inside = np.concatenate([scan[0][scan[2] <= levels[-1]] for scan in scans.values()])
-    axes[0].set_xlim(0.9 * inside.min(), 1.05 * inside.max())
-    axes[0].set_ylim(bottom=floor - 0.03)
-    axes[0].set_ylabel(r"Br($Z' \to$ invisible)")
-    style.legend(fig)
-    return fig

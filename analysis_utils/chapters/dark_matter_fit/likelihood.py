@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, interpolate, special
 
-from analysis_utils.events import Floats
+from analysis_utils.events import Floats, Ints
 from analysis_utils.model import ZPrime
 from analysis_utils.statistics.likelihood import rising_root
 from analysis_utils.statistics.templates import Systematics
@@ -24,6 +24,8 @@ LEVELS = (0.6827, 0.9545)
 CRITICAL = tuple(special.chdtri(2, 1 - np.array(LEVELS)))
 LUMINOSITIES = np.geomspace(0.1, 1e6, 50)
 _GRID = 41
+_ZOOMS = 4
+_BATCH = 50  # pseudo-experiments that are fitted at once
 
 
 @dataclass(frozen=True)
@@ -47,17 +49,21 @@ class DarkTemplates:
 
     def signal(self, coupling: ArrayLike, invisible: ArrayLike) -> Floats:
         """In fb, of shape (..., bins). Beyond the tabulated widths, it falls as 1 / width."""
+        # The widths at the model's own coupling give the dark charge that ``invisible`` stands for.
         partial = replace(self.model, dm_charge=1).partial_widths()
-        plain = sum(partial.values()) - partial["dm"]
+        to_leptons = sum(partial.values()) - partial["dm"]
+        total = to_leptons * (1 - self.floor) / (1 - np.asarray(invisible))
+        charge_squared = (total - to_leptons) / partial["dm"]
         scale = (np.asarray(coupling) / self.model.coupling) ** 2
-        total = plain * (1 - self.floor) / (1 - np.asarray(invisible))
-        charge_squared, width = (total - plain) / partial["dm"], scale * total
-        spline = interpolate.CubicSpline(
-            np.log(self.widths), np.stack([self.leptons, self.dark], 1) * self.widths[:, None, None]
-        )
-        both = spline(np.log(np.clip(width, self.widths[0], self.widths[-1]))).clip(0)
-        rate = both[..., 0, :] + charge_squared[..., None] * both[..., 1, :]
-        return rate * (scale**2 / width)[..., None]
+        width = scale * total
+
+        # A rate times the width is nearly constant, so that is what we interpolate.
+        tabulated = np.stack([self.leptons, self.dark], axis=1) * self.widths[:, None, None]
+        spline = interpolate.CubicSpline(np.log(self.widths), tabulated)
+        both = spline(np.log(np.clip(width, self.widths.min(), self.widths.max()))).clip(0)
+        leptons = both[..., 0, :]
+        dark = both[..., 1, :]
+        return (leptons + charge_squared[..., None] * dark) * (scale**2 / width)[..., None]
 
     def coupling_at(self, rate: ArrayLike, invisible: ArrayLike, true_invisible: float) -> Floats:
         """The coupling at which g^2 Br(mu mu) is ``rate`` times its true value."""
@@ -76,8 +82,10 @@ def deviance(
 
     Each channel's background is profiled around the factor that was ``measured`` elsewhere.
     """
-    spread, total = Systematics(uncertainty).background_spread, 0.0
-    for bins, centre in zip(_CHANNELS, np.moveaxis(np.log(measured), -1, 0), strict=True):
+    spread = Systematics(uncertainty).background_spread
+    centres = np.moveaxis(np.log(measured), -1, 0)  # one for each channel
+    total = 0.0
+    for bins, centre in zip(_CHANNELS, centres, strict=True):
         n, s, b = np.broadcast_arrays(counts[..., bins], signal[..., bins], background[..., bins])
         if spread:
             log_norm = _best_log_norm(n, s, b, centre + np.zeros(n.shape[:-1]), spread)
@@ -92,7 +100,9 @@ def _best_log_norm(n: Floats, s: Floats, b: Floats, centre: Floats, spread: floa
         scaled = b * np.exp(log_norm)[..., None]
         share = scaled / (s + scaled)
         slope = (scaled - n * share).sum(-1)
-        return slope + (log_norm - centre) / spread**2, slope + (n * share**2).sum(-1) + spread**-2
+        first = slope + (log_norm - centre) / spread**2
+        second = slope + (n * share**2).sum(-1) + spread**-2
+        return first, second
 
     return rising_root(derivatives, centre, 1e-4, "background's normalisation")
 
@@ -109,11 +119,11 @@ def fit_significance(
     free_coupling: bool = True,
 ) -> Floats:
     """The squared median significance of dark decays, with or without a ``free_coupling``."""
-    rates = np.geomspace(0.5, 2, 201)
-    coupling = templates.coupling_at(rates, templates.floor, invisible)
-    tested = templates.signal(
-        coupling if free_coupling else [templates.model.coupling], templates.floor
-    )
+    couplings = np.array([templates.model.coupling])
+    if free_coupling:
+        rates = np.geomspace(0.5, 2, 201)
+        couplings = templates.coupling_at(rates, templates.floor, true_invisible=invisible)
+    tested = templates.signal(couplings, templates.floor)
     scale = luminosity[:, None, None]
     counts = scale * _expected(templates, invisible)
     return deviance(counts, scale * tested, scale * templates.background, uncertainty).min(axis=1)
@@ -123,8 +133,9 @@ def ratio_significance(
     templates: DarkTemplates, invisible: float, luminosity: Floats, uncertainty: float
 ) -> Floats:
     """The same from the share of 2mu events on the peak alone, at the true coupling."""
-    sides = np.zeros((BINS, 2))
-    sides[_CHANNELS[1], 1], sides[_PEAK] = 1, (1, 0)
+    on_peak = np.arange(BINS) == _PEAK
+    off_peak = (np.arange(BINS) > 0) & ~on_peak  # the first bin is the 3mu rate
+    sides = np.column_stack([on_peak, off_peak]).astype(float)
     pulls = np.linspace(-10, 10, 2001)[:, None] if uncertainty else np.zeros((1, 1))
     background = np.exp(Systematics(uncertainty).background_spread * pulls) * templates.background
     tested = (templates.signal(templates.model.coupling, templates.floor) + background) @ sides
@@ -167,21 +178,26 @@ def expected_scan(
 ) -> Scan:
     """A grid of ``points`` squared around the truth, along g^2 Br(mu mu), which data fix best."""
     counts = luminosity * _expected(templates, invisible)
-    ranges = [(0.01, 9.0), (templates.floor, max(0.8, (1 + invisible) / 2))]
-    for _ in range(4):
-        axes = [
-            np.union1d(np.linspace(*ends, points), true)
-            for ends, true in zip(ranges, (1.0, invisible), strict=True)
-        ]
-        rate, share = np.meshgrid(*axes, indexing="ij")
-        coupling = templates.coupling_at(rate, share, invisible)
+    rate_range = (0.01, 9.0)  # of g^2 Br(mu mu), over its true value
+    share_range = (templates.floor, max(0.8, (1 + invisible) / 2))
+    for _ in range(_ZOOMS):
+        rates = np.union1d(np.linspace(*rate_range, points), 1.0)
+        shares = np.union1d(np.linspace(*share_range, points), invisible)
+        rate, share = np.meshgrid(rates, shares, indexing="ij")
+        coupling = templates.coupling_at(rate, share, true_invisible=invisible)
         signal = luminosity * templates.signal(coupling, share)
         value = deviance(counts, signal, luminosity * templates.background, uncertainty)
-        ranges = [
-            (axis[max(near.min() - 1, 0)], axis[min(near.max() + 1, len(axis) - 1)])
-            for axis, near in zip(axes, np.nonzero(value < 20), strict=True)
-        ]
+        likely_rates, likely_shares = np.nonzero(value < 20)
+        rate_range = _range_around(rates, likely_rates)
+        share_range = _range_around(shares, likely_shares)
     return Scan(coupling, share, value)
+
+
+def _range_around(axis: Floats, places: Ints) -> tuple[float, float]:
+    """The part of an ``axis`` that holds these ``places``, and one more point on each side."""
+    first = max(places.min() - 1, 0)
+    last = min(places.max() + 1, len(axis) - 1)
+    return axis[first], axis[last]
 
 
 def pseudo_statistics(
@@ -196,10 +212,12 @@ def pseudo_statistics(
     scan = expected_scan(templates, invisible, luminosity, uncertainty)
     near = scan.deviance < 25
     signal = luminosity * templates.signal(scan.coupling[near], scan.invisible[near])
-    true, background = scan.deviance[near].argmin(), luminosity * templates.background
-    spread, parts = Systematics(uncertainty).background_spread, []
-    for start in range(0, experiments, 50):
-        size = min(50, experiments - start)
+    background = luminosity * templates.background
+    true = scan.deviance[near].argmin()  # the place of the true point among the signals
+    spread = Systematics(uncertainty).background_spread
+    parts = []
+    for start in range(0, experiments, _BATCH):
+        size = min(_BATCH, experiments - start)
         counts = rng.poisson(signal[true] + background, (size, 1, BINS)).astype(float)
         measured = rng.lognormal(0.0, spread, (size, 1, len(_CHANNELS)))
         value = deviance(counts, signal, background, uncertainty, measured)

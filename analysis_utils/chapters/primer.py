@@ -65,8 +65,8 @@ def answer(boosting: pd.DataFrame, parameters: int) -> str:
     if first.is_known and together.is_known and trees > 1:
         sentences.append(
             "In the 3μ search, one tree of cuts ranks a signal event above a background event"
-            f" {first.scaled(100).rounded}% of the time, and a sum of {trees} trees does so"
-            f" {together.scaled(100).rounded}% of the time."
+            f" {first.value:.1%} of the time, and a sum of {trees} trees does so"
+            f" {together.value:.1%} of the time."
         )
     sentences.append(
         f"The network makes no cuts, but fits a function of {parameters:,} parameters."

@@ -38,8 +38,8 @@ def answer(
         )
     if bump is not None:
         sentences.append(
-            "After the shower and the detector, the limits of a bump hunt differ from those of"
-            f" MadGraph and Pythia by at most {difference_from_one(bump):%}."
+            "After the shower and the detector, the limits of a like-for-like bump hunt differ"
+            f" from those of MadGraph and Pythia by at most {difference_from_one(bump):%}."
         )
     if shower is not None and settings.shared_showers:
         sentences.append(

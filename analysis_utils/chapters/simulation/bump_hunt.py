@@ -202,6 +202,9 @@ def bump_limit_agreement(limits: pd.DataFrame) -> str:
 def bump_yields_layout(yields: pd.DataFrame) -> pd.DataFrame:
     """A row for each yield, the signals first, with a column for each origin."""
     columns = side_by_side(yields, "yield", "origin", "events")
+    for origin in ORIGINS:  # with their errors, the table would be wider than the page
+        columns[origin] = columns[origin].map(lambda events: float(f"{events:.2g}"))
+        del columns[f"{origin}_error"]
     signals_first = sorted(columns.index, key=lambda name: not name.startswith("s"))
     headers = {
         "yield": "Events",

@@ -140,6 +140,7 @@ def plot_cross_section_ratios(table: pd.DataFrame, tolerance: float) -> Figure:
     ax.errorbar(table["ratio"], rows, xerr=table["ratio_error"], fmt="o")
     ax.set_yticks(rows, labels, fontsize="small")
     ax.tick_params(axis="y", which="minor", left=False, right=False)
+    ax.locator_params(axis="x", nbins=5)
     ax.invert_yaxis()
     style.legend(fig)
     return fig

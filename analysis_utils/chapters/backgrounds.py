@@ -386,7 +386,7 @@ def _two_muon_cost(limits: pd.DataFrame) -> str:
         return f"With two muons, the real limit is on average {cost} the ideal one."
     return (
         f"With two muons, the real limit is {cost} the ideal one at"
-        f" {mass_ranges(masses, measured)}. At the other masses, too few simulated events are left"
+        f" {mass_ranges(masses, measured)}; at the other masses, too few simulated events are left"
         " to tell."
     )
 

@@ -181,11 +181,13 @@ def plot_comparison(comparison: pd.DataFrame, ylabel: str) -> Figure:
         top.set_xticks(range(len(table) + 1), [])
         top.set(ylabel=ylabel, ylim=(0, None))
 
-        _draw_distribution(bottom, table, unit=table["predicted"].where(table["predicted"] > 0))
+        predicted = table["predicted"].where(table["predicted"] > 0)
+        highest = np.fmax(2, (table["observed"] / predicted).max())
+        _draw_distribution(bottom, table, unit=predicted)
         offset = 0.5 if name == "n_jets" else 0  # a whole number stands under its bin's middle
         marks = [f"{value:g}" for value in table["low"] + offset]
         bottom.set_xticks(np.arange(len(table)) + offset, marks, fontsize=9)
-        bottom.set(ylabel="Ratio", ylim=(0, 2.2))
+        bottom.set(ylabel="Ratio", ylim=(0, 1.1 * highest))
         bottom.set_xlabel(OBSERVABLES[str(name)], fontsize=11)
 
     for top, bottom in pairs[distributions.ngroups :]:

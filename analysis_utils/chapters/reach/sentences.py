@@ -30,12 +30,12 @@ def answer(limits: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> str:
     ]
 
     if not excluded["new"].any():
-        return f"{sentences[0]} It breaks no new ground at any mass of this run."
+        return f"{sentences[0]} We claim no new ground at any mass of this run."
     where = mass_ranges(excluded["mass"], excluded["new"])
-    sentences.append(f"It would break new ground at {where}.")
+    sentences.append(f"At {where} it would exclude couplings that are still allowed.")
     if discovered["new"].any():
         where = mass_ranges(discovered["mass"], discovered["new"])
-        sentences.append(f"At {where} it could discover a $Z'$ that today's bounds allow.")
+        sentences.append(f"At {where} it could discover such a $Z'$.")
     else:
         sentences.append("At none of these masses could it discover a $Z'$ that is still allowed.")
     return " ".join(sentences)

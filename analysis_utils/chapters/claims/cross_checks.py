@@ -7,14 +7,14 @@ import pandas as pd
 
 from analysis_utils.analysis.counting.curves import over_paper_trident
 from analysis_utils.analysis.counting.limits import classifier_limits
-from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
 from analysis_utils.analysis.dark_matter.ratios import ratios_by_coupling
 from analysis_utils.analysis.hard_process import Reweighting
 from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
-from analysis_utils.chapters.claims.evidence import ranking_claims
-from analysis_utils.chapters.claims.verdicts import Claim, Stated, about, alike
+from analysis_utils.chapters.claims.evidence import BuildResults
+from analysis_utils.chapters.claims.verdicts import BELOW_ONE, Claim, about, alike
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model import ZPrime
 from analysis_utils.statistics import Measured, excluded_signal, limit_ratios
@@ -22,8 +22,22 @@ from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import geometric_mean
 from analysis_utils.statistics.weighted import weighted_mean, weighted_sum
 
-OFF_SHELL_MASS, OFF_SHELL_BELOW = 100.0, 90.0  # GeV
-DILUTED_MASS, DILUTING_CHARGE = 50.0, 2.0
+OFF_SHELL_MASS = 100.0  # GeV
+OFF_SHELL_BELOW = 90.0  # GeV
+DILUTED_MASS = 50.0  # GeV
+DILUTING_CHARGE = 2.0
+
+
+def heaviest_claimed() -> float:
+    """The mass, in GeV, up to which the paper's limit is said to beat the trident bound."""
+    return float(max(paper_values()["beats_trident_in_mass_range"]))
+
+
+def checked_signals(study: Study) -> list[Sample]:
+    """The signals that the cross-checks count or reweight."""
+    run2_mass = paper_values()["run2_beats_trident_up_to_mass"]
+    masses = (heaviest_claimed(), run2_mass, OFF_SHELL_MASS, DILUTED_MASS)
+    return [study.signal("3mu", mass) for mass in masses]
 
 
 class BestCase(NamedTuple):
@@ -37,40 +51,50 @@ def best_case(study: Study, mass: float, luminosity: float) -> BestCase:
     """What no selection can beat: every preselected signal event, and no background."""
     signal = study.events(study.signal("3mu", mass), columns=())
     weight = signal["weight"] * luminosity / study.settings.coupling**2
-    events, error = weighted_sum(weight, signal["split"])
-    g = math.sqrt(excluded_signal(0, "poisson") / events)
-    limit = pd.DataFrame({"mass": [mass], "g_limit": g, "g_error": g * error / (2 * events)})
-    return BestCase(Measured(events, error), lookup(over_paper_trident(limit), "ratio"))
+    events = weighted_sum(weight, signal["split"])
+    g_limit = math.sqrt(excluded_signal(0, "poisson") / events.value)
+    g_error = g_limit * events.relative_error / 2
+    limit = pd.DataFrame({"mass": [mass], "g_limit": g_limit, "g_error": g_error})
+    return BestCase(events=events, over_trident=lookup(over_paper_trident(limit), "ratio"))
 
 
 def off_shell(study: Study, mass: float, below: float) -> tuple[Measured, float]:
     """The signal's share with a four-lepton mass under ``below``, and its power of the coupling."""
     sample = study.signal("3mu", mass)
     events = study.events(sample, columns=())
-    total = study.hard_process(sample)[1][events.index, 2:].sum(axis=1)
-    light = invariant_mass(total) < below
-    share = weighted_mean(light, events["weight"], events["split"])
-    if not light.any():
+    _, momenta = study.hard_process(sample)
+    leptons = momenta[events.index, 2:]  # the first two are the incoming quarks
+    is_light = invariant_mass(leptons.sum(axis=1)) < below
+    share = weighted_mean(is_light, events["weight"], events["split"])
+    if not is_light.any():
         return share, math.nan
-    halved = Reweighting(study, sample, events[light]).weights(
-        ZPrime(mass, study.settings.coupling / 2)
-    )
-    return share, math.log2(events["weight"][light].sum() / halved.sum())
+
+    light = events[is_light]
+    half_coupling = ZPrime(mass, coupling=study.settings.coupling / 2)
+    at_half_coupling = Reweighting(study, sample, light).weights(half_coupling)
+    power = math.log2(light["weight"].sum() / at_half_coupling.sum())
+    return share, power
 
 
 def dark_dilution(study: Study, mass: float, charge: float) -> tuple[Measured, float]:
-    """The 3-muon signal with decays to light dark matter over that without, and B(mu mu) then."""
-    sample, model = study.signal("3mu", mass), ZPrime(mass, study.settings.coupling, charge)
+    """The 3mu signal with decays to light dark matter over that without, and B(mu mu) then."""
+    sample = study.signal("3mu", mass)
     events = study.events(sample, columns=())
+    model = ZPrime(mass, coupling=study.settings.coupling, dm_charge=charge)
     factors = Reweighting(study, sample, events).weights(model) / events["weight"]
-    return weighted_mean(factors, events["weight"], events["split"]), model.branching_ratios()["mu"]
+    dilution = weighted_mean(factors, events["weight"], events["split"])
+    return dilution, model.branching_ratios()["mu"]
 
 
 def gain_from(study: Study, **change: Any) -> Measured:
-    """The mean factor by which a change to ``classifier_limits`` lowers the 3-muon limits."""
-    trainings = paper_trainings(study.settings, "3mu")
-    before, after = (classifier_limits(study, trainings, **options) for options in ({}, change))
-    return geometric_mean(limit_ratios(before, after, ("method", "met_min", "mass")))
+    """The mean factor by which a change to ``classifier_limits`` lowers the 3mu limits."""
+    before = classifier_limits(study, paper_trainings(study.settings, "3mu"))
+    return _gain_over(before, study, **change)
+
+
+def _gain_over(before: pd.DataFrame, study: Study, **change: Any) -> Measured:
+    after = classifier_limits(study, paper_trainings(study.settings, "3mu"), **change)
+    return geometric_mean(limit_ratios(before, after, on=("method", "met_min", "mass")))
 
 
 class CrossChecks(NamedTuple):
@@ -87,60 +111,68 @@ class CrossChecks(NamedTuple):
     peak_ratio_change: Measured
 
     def claims(self) -> list[Claim]:
-        paper, below = paper_values(), Stated("below 1", high=1)
-        top, run2 = paper["beats_trident_in_mass_range"][1], paper["run2_beats_trident_up_to_mass"]
-        factor, gain = paper["run2_luminosity_factor"], about(paper["run2_gain_in_coupling"])
+        """The statements that follow from counting or scaling, whatever the set-up."""
+        paper = paper_values()
+        run2_mass = paper["run2_beats_trident_up_to_mass"]
+        factor = paper["run2_luminosity_factor"]
         return [
             Claim(
-                f"Best valid limit over trident, {top} GeV",
-                below,
-                self.heaviest.over_trident,
-                "few_events",
+                quantity=f"Best valid limit over trident, {heaviest_claimed():g} GeV",
+                stated=BELOW_ONE,
+                ours=self.heaviest.over_trident,
+                finding="few_events",
             ),
             Claim(
-                f"Best valid limit over trident, {run2} GeV, {factor} times the data",
-                below,
-                self.run2.over_trident,
-                "few_events",
+                quantity=f"Best valid limit over trident, {run2_mass} GeV, {factor} times the data",
+                stated=BELOW_ONE,
+                ours=self.run2.over_trident,
+                finding="few_events",
             ),
             Claim(
-                f"Gain in $g$ from {factor} times the data", gain, self.luminosity_gain, "more_data"
+                quantity=f"Gain in $g$ from {factor} times the data",
+                stated=about(paper["run2_gain_in_coupling"]),
+                ours=self.luminosity_gain,
+                finding="more_data",
             ),
             Claim(
-                "Signal's peak ratio at $g$ = 1 over that at 0.4",
-                alike("1"),
-                self.peak_ratio_change,
-                "independent_of_g",
+                quantity="Signal's peak ratio at $g$ = 1 over that at 0.4",
+                stated=alike("1"),
+                ours=self.peak_ratio_change,
+                finding="independent_of_g",
             ),
         ]
 
 
-def run_cross_checks(study: Study) -> CrossChecks:
+def cross_check(results: BuildResults) -> CrossChecks:
     """Make every measurement of this module, at the paper's masses and luminosities."""
-    paper, own_rule = paper_values(), study.changed(rule=PAPER_RULE)
-    luminosity, factor = paper["luminosity"], paper["run2_luminosity_factor"]
-    top, run2 = paper["beats_trident_in_mass_range"][1], paper["run2_beats_trident_up_to_mass"]
-    study.prepare(study.signal("3mu", mass) for mass in (top, run2, OFF_SHELL_MASS, DILUTED_MASS))
+    study = results.study
+    study.prepare(checked_signals(study))
+    paper = paper_values()
+    luminosity = paper["luminosity"]
+    factor = paper["run2_luminosity_factor"]
+
+    off_shell_share, off_shell_power = off_shell(study, OFF_SHELL_MASS, below=OFF_SHELL_BELOW)
+    dilution, diluted_branching = dark_dilution(study, DILUTED_MASS, charge=DILUTING_CHARGE)
+    by_coupling = ratios_by_coupling(results.peak)
+
+    def gain(**change: Any) -> Measured:
+        return _gain_over(results.classifiers, study, rules=[PAPER_RULE], **change)
+
     return CrossChecks(
-        best_case(study, top, luminosity),
-        best_case(study, run2, factor * luminosity),
-        *off_shell(study, OFF_SHELL_MASS, OFF_SHELL_BELOW),
-        gain_from(own_rule, luminosity=factor * study.settings.luminosity),
-        *dark_dilution(study, DILUTED_MASS, DILUTING_CHARGE),
-        gain_from(own_rule, choose_on="test"),
-        lookup(
-            ratios_by_coupling(PeakAnalysis.of(study)),
-            "relative",
-            events="all",
-            coupling=paper["simulated_coupling"],
+        heaviest=best_case(study, heaviest_claimed(), luminosity),
+        run2=best_case(study, paper["run2_beats_trident_up_to_mass"], factor * luminosity),
+        off_shell_share=off_shell_share,
+        off_shell_power=off_shell_power,
+        luminosity_gain=gain(luminosity=factor * study.settings.luminosity),
+        dilution=dilution,
+        diluted_branching=diluted_branching,
+        optimism=gain(choose_on="test"),
+        peak_ratio_change=lookup(
+            by_coupling, "relative", events="all", coupling=paper["simulated_coupling"]
         ),
     )
 
 
-def ranking_by_measure(importance: pd.DataFrame) -> pd.DataFrame:
-    """How much of each of the paper's rankings is found by split count, and how much by gain."""
-    by_splits, by_gain = (ranking_claims(importance, name) for name in ("split_count", "gain"))
-    return pd.DataFrame(
-        [(a.quantity, *a.ours, *b.ours) for a, b in zip(by_splits, by_gain, strict=True)],
-        columns=["ranking", "split_count", "split_count_error", "gain", "gain_error"],
-    )
+def run_cross_checks(study: Study) -> CrossChecks:
+    """``cross_check``, from a study alone."""
+    return cross_check(BuildResults(study))

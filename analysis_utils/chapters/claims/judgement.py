@@ -8,11 +8,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from analysis_utils.analysis.published import PAPER_RULE, recorded_run
+from analysis_utils.analysis.dark_matter.ratios import peak_tables
+from analysis_utils.analysis.published import PAPER_RULE, RecordedRun, recorded_run
 from analysis_utils.analysis.study import Study
-from analysis_utils.chapters.claims import evidence
 from analysis_utils.chapters.claims.cross_checks import CrossChecks
+from analysis_utils.chapters.claims.evidence import BuildResults, departures
+from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
+from analysis_utils.chapters.claims.on_features import (
+    importance_claims,
+    ratio_claims,
+    variant_claims,
+)
 from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
+from analysis_utils.chapters.claims.on_samples import sample_claims
 from analysis_utils.chapters.claims.verdicts import Claim, Verdict, judge
 from analysis_utils.files import read_text
 from analysis_utils.resources import DATA
@@ -37,9 +45,13 @@ class Judgement(NamedTuple):
     @property
     def counts(self) -> dict[str, int]:
         """The number of findings that have each outcome."""
-        names = ("reproduced", "assumed", "untestable", "errors")
-        found = (int((self.findings["verdict"] == one).sum()) for one in Outcome)
-        return dict(zip(names, found, strict=True))
+        verdicts = list(self.findings["verdict"])
+        return {
+            "reproduced": verdicts.count(Outcome.REPRODUCED),
+            "assumed": verdicts.count(Outcome.ASSUMED),
+            "untestable": verdicts.count(Outcome.UNTESTABLE),
+            "errors": verdicts.count(Outcome.ERROR),
+        }
 
 
 def paper_findings() -> dict[str, dict[str, Any]]:
@@ -53,21 +65,21 @@ def outcome(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, 
     Most must agree, and at most a quarter may differ. A difference is an error only where nothing
     in our own set-up could be its cause.
     """
-    holds, fails = ((agreement == one).sum() for one in (Verdict.HOLDS, Verdict.FAILS))
-    some = (
-        f"{fails} of {len(agreement)} numbers differ"
-        if len(agreement) > 1
-        else "our number differs"
-    )
+    count = len(agreement)
+    holds = (agreement == Verdict.HOLDS).sum()
+    fails = (agreement == Verdict.FAILS).sum()
+    difference = f"{fails} of {count} numbers differ" if count > 1 else "Our number differs"
+
     if fails and finding.get("decisive"):
         return Outcome.ERROR, "It follows from counting or scaling; see below."
-    if holds > len(agreement) / 2 and fails <= len(agreement) / 4:
-        reason = f"We assume {finding['assumes']}." if "assumes" in finding else ""
-        reason += f" {some.capitalize()}." if fails else ""
-        return Outcome.ASSUMED if "assumes" in finding else Outcome.REPRODUCED, reason.strip()
+    if holds > count / 2 and fails <= count / 4:
+        remark = f"{difference}." if fails else ""
+        if "assumes" in finding:
+            return Outcome.ASSUMED, f"We assume {finding['assumes']}. {remark}".strip()
+        return Outcome.REPRODUCED, remark
     if fails:
         unknown = finding.get("unknown", "all details of its set-up")
-        return Outcome.UNTESTABLE, f"{some.capitalize()}, but we do not know {unknown}."
+        return Outcome.UNTESTABLE, f"{difference}, but we do not know {unknown}."
     if (agreement == Verdict.UNDECIDED).any():
         return Outcome.UNTESTABLE, "Our errors are too large to tell."
     return Outcome.UNTESTABLE, "We have no measurement under the paper's conditions."
@@ -78,47 +90,71 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
 
     A live run that is not ``trusted`` to have the paper's conditions judges nothing.
     """
-    known, own = paper_findings(), {claim.quantity for claim in live}
-    live = [*live, *(one._replace(ours=UNMEASURED) for one in recorded if one.quantity not in own)]
-    table = judge(live, recorded).assign(key=[claim.finding for claim in live])
-    stored = table["recorded_verdict"] != Verdict.UNMEASURED
-    usable = table["key"].map(lambda key: trusted and not known[key].get("paper_size"))
-    table["agreement"] = table["recorded_verdict"].where(
-        stored, table["verdict"].where(usable, Verdict.UNMEASURED)
-    )
-    rows, topics = [], defaultdict(list)
-    for key, finding in known.items():
-        numbers = table[table["key"] == key].drop(columns="key")
-        if len(numbers):
-            verdict, reason = outcome(finding, numbers["agreement"])
-            on_record = verdict if stored[numbers.index].all() else Verdict.UNMEASURED
-            numbers = numbers.assign(
-                finding=finding["statement"], verdict=verdict, recorded_verdict=on_record
-            )
-            topics[finding["topic"]].append(numbers)
-            rows.append(numbers.head(1).drop(columns="agreement").assign(reason=reason))
+    measured = {claim.quantity for claim in live}
+    only_recorded = [claim for claim in recorded if claim.quantity not in measured]
+    claims = [*live, *(claim._replace(ours=UNMEASURED) for claim in only_recorded)]
+    table = judge(claims, recorded)
+
+    rows = []
+    topics = defaultdict(list)
+    for name, finding in paper_findings().items():
+        numbers = table.loc[[claim.finding == name for claim in claims]]
+        if numbers.empty:
+            continue
+        is_recorded = numbers["recorded_verdict"] != Verdict.UNMEASURED
+        live_may_judge = trusted and not finding.get("paper_size")
+        otherwise = numbers["verdict"] if live_may_judge else Verdict.UNMEASURED
+        agreement = numbers["recorded_verdict"].where(is_recorded, otherwise)
+
+        verdict, reason = outcome(finding, agreement)
+        numbers = numbers.assign(
+            agreement=agreement,
+            finding=finding["statement"],
+            verdict=verdict,
+            recorded_verdict=verdict if is_recorded.all() else Verdict.UNMEASURED,
+        )
+        topics[finding["topic"]].append(numbers)
+        rows.append(numbers.head(1).drop(columns="agreement").assign(reason=reason))
     return Judgement(
-        pd.concat(rows, ignore_index=True), {name: pd.concat(each) for name, each in topics.items()}
+        findings=pd.concat(rows, ignore_index=True),
+        evidence={topic: pd.concat(tables) for topic, tables in topics.items()},
     )
+
+
+def judge_results(
+    results: BuildResults, checks: CrossChecks, recast: pd.DataFrame, run: RecordedRun | None
+) -> Judgement:
+    """The paper's findings under its own rule, by this build's ``results`` and a recorded ``run``.
+
+    ``recast`` is that of ``limit_claims``.
+    """
+    study = results.study
+    live = [
+        *sample_claims(study),
+        *auc_claims(results.areas),
+        *limit_claims(results.limits, PAPER_RULE, recast),
+        *importance_claims(results.importance, study.settings.importance_measure),
+        *variant_claims(study.changed(rule=PAPER_RULE)),
+        *table_2_claims(peak_tables(results.peak)),
+        *checks.claims(),
+    ]
+    recorded = _recorded_claims(run.tables, recast) if run else []
+    return judgement(live, recorded, trusted=not departures(study.settings))
+
+
+def _recorded_claims(tables: Mapping[str, pd.DataFrame], recast: pd.DataFrame) -> list[Claim]:
+    claims = []
+    if "auc" in tables:
+        claims += auc_claims(tables["auc"])
+    if "limits" in tables:
+        claims += limit_claims(tables["limits"], PAPER_RULE, recast)
+    if "variants" in tables:
+        claims += ratio_claims(tables["variants"])
+    if "peak_ratio" in tables:
+        claims += table_2_claims(tables)
+    return claims
 
 
 def judge_paper(study: Study, checks: CrossChecks, recast: pd.DataFrame) -> Judgement:
-    """The paper's findings under its own rule. ``recast`` is that of ``limit_claims``."""
-    settings, (areas, limits), run = study.settings, evidence.main_results(study), recorded_run()
-    live = [
-        *evidence.sample_claims(study),
-        *auc_claims(areas),
-        *limit_claims(limits, PAPER_RULE, recast),
-        *evidence.importance_claims(evidence.all_importance(study), settings.importance_measure),
-        *evidence.variant_claims(study.changed(rule=PAPER_RULE)),
-        *evidence.dark_matter_claims(study),
-        *checks.claims(),
-    ]
-    tables = run.tables if run else {}
-    recorded = [
-        *(auc_claims(tables["auc"]) if "auc" in tables else ()),
-        *(limit_claims(tables["limits"], PAPER_RULE, recast) if "limits" in tables else ()),
-        *(evidence.ratio_claims(tables["variants"]) if "variants" in tables else ()),
-        *(evidence.table_2_claims(tables) if "peak_ratio" in tables else ()),
-    ]
-    return judgement(live, recorded, not evidence.departures(settings))
+    """``judge_results``, from a study alone and with the recorded run that the package has."""
+    return judge_results(BuildResults(study), checks, recast, recorded_run())

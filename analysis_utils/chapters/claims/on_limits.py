@@ -4,9 +4,24 @@ import math
 
 import pandas as pd
 
-from analysis_utils.analysis.counting.curves import best_of_cuts, over_paper_trident, untrained_loss
-from analysis_utils.analysis.published import RecordedRun, paper_table, paper_values
-from analysis_utils.chapters.claims.verdicts import ALIKE, ROUNDED, Claim, Stated, about, alike
+from analysis_utils.analysis.counting.curves import (
+    best_of_cuts,
+    method_limits,
+    over_paper_trident,
+    untrained_loss,
+)
+from analysis_utils.analysis.published import PAPER_RULE, RecordedRun, paper_table, paper_values
+from analysis_utils.analysis.training import PAPER_CLASSIFIERS
+from analysis_utils.chapters.claims.verdicts import (
+    ABOVE_ONE,
+    ALIKE,
+    BELOW_ONE,
+    ROUNDED,
+    Claim,
+    Stated,
+    about,
+    alike,
+)
 from analysis_utils.model import ZPrime
 from analysis_utils.model.bounds import existing_bounds, magnetic_moment_shift
 from analysis_utils.resources import DATA
@@ -14,31 +29,131 @@ from analysis_utils.statistics import Measured, mean_ratio
 from analysis_utils.statistics.measured import UNMEASURED, lookup
 from analysis_utils.statistics.ratios import found
 
+THIS_BUILD = "This build"
+RECORDED_RUN = "Recorded run"
+
 
 def auc_claims(areas: pd.DataFrame) -> list[Claim]:
     """The paper's AUCs against an ``auc_table``. The tolerance is on 1 - AUC, or all would pass."""
     claims = []
     for row in paper_table("auc").to_dict("records"):
-        area, (cut, kind) = row["auc"], (row["met_min"], row["classifier"])
-        missed = about(1 - area)
+        cut = row["met_min"]
+        kind = row["classifier"]
+        missed = about(1 - row["auc"])
         claims.append(
             Claim(
-                f"AUC of the {kind.upper()}, cut at {cut:g} GeV",
-                Stated(f"{area:g}", 1 - missed.high, 1 - missed.low),
-                lookup(areas, "auc", channel=row["channel"], met_min=cut, classifier=kind),
-                "auc",
+                quantity=f"AUC of the {kind.upper()}, cut at {cut:g} GeV",
+                stated=Stated(f"{row['auc']:g}", low=1 - missed.high, high=1 - missed.low),
+                ours=lookup(areas, "auc", channel=row["channel"], met_min=cut, classifier=kind),
+                finding="auc",
             )
         )
     return claims
 
 
-def _mass_by_mass(name: str, ratios: pd.DataFrame, finding: str) -> list[Claim]:
-    """A curve that is said to lie below another may exceed it as any quoted number may be off."""
-    rows = found(ratios, "ratio").sort_values("mass")[["mass", "ratio", "ratio_error"]].to_numpy()
-    below = Stated("below 1", high=1 + ROUNDED)
+def limit_claims(
+    limits: pd.DataFrame, rule: str, recast: pd.DataFrame | None = None
+) -> list[Claim]:
+    """Claims on the main searches. Unless named, limits are the network's, at the paper's best cut.
+
+    ``recast`` holds the limits of a published three-lepton search, at leading order.
+    """
+    lightest, heaviest = paper_values()["beats_trident_in_mass_range"]
+    limits = limits[limits["mass"].between(lightest, heaviest)]
+    every_cut = method_limits(limits[limits["channel"] == "3mu"], rule=rule)
+
+    best = method_limits(best_of_cuts(limits), rule=rule)
+    three_muons = best[best["channel"] == "3mu"]
+    network = method_limits(three_muons, method="nn")
+    two_muons = method_limits(best[best["channel"] == "2mu"], method="nn")
+
+    claims = [
+        *_method_claims(three_muons),
+        *_cut_claims(every_cut),
+        Claim(
+            quantity="Largest allowed shift of $g-2$ over its 2021 error",
+            stated=BELOW_ONE,
+            ours=_magnetic_moment(network),
+            finding="g-2",
+        ),
+        Claim(
+            quantity=r"$2\mu$ over $3\mu$",
+            stated=ABOVE_ONE,
+            ours=mean_ratio(two_muons, network),
+            finding="two_muons_weaker",
+        ),
+        *_trident_claims(network),
+    ]
+    if recast is not None:
+        claims += _recast_claims(recast, network, two_muons)
+    return claims
+
+
+def _method_claims(best: pd.DataFrame) -> list[Claim]:
+    """The network's working point, and the four methods against each other."""
+    paper = paper_values()
+    from_mass = paper["beats_bump_hunt_from_mass"]
+    network = method_limits(best, method="nn")
+    trees = method_limits(best, method="gbdt")
+    bump_hunt = method_limits(best, method="bump_hunt")
+    z_veto = method_limits(best, method="z_veto")
+    kept = network["signal_efficiency"].dropna()
     return [
-        Claim(f"{name}, {mass:g} GeV", below, Measured(ratio, error), finding)
-        for mass, ratio, error in rows
+        Claim(
+            quantity="Signal kept at the best threshold, mean over masses",
+            stated=about(paper["working_point_signal_efficiency"]),
+            ours=Measured(kept.mean(), kept.std() / math.sqrt(max(len(kept), 1))),
+            finding="working_point",
+        ),
+        Claim(
+            quantity="GBDT over NN",
+            stated=alike("alike"),
+            ours=mean_ratio(trees, network),
+            finding="classifiers_alike",
+        ),
+        Claim(
+            quantity=f"NN over bump hunt, from {from_mass} GeV",
+            stated=BELOW_ONE,
+            ours=mean_ratio(network[network["mass"] >= from_mass], bump_hunt),
+            finding="beats_cuts",
+        ),
+        Claim(
+            quantity="Bump hunt over Z veto",
+            stated=BELOW_ONE,
+            ours=mean_ratio(bump_hunt, z_veto),
+            finding="beats_cuts",
+        ),
+    ]
+
+
+def _cut_claims(every_cut: pd.DataFrame) -> list[Claim]:
+    """The network at the loose cut between its trained masses, and at one cut over the other."""
+    split = paper_values()["high_met_cut_from_mass"]
+    cuts = paper_table("samples")["met_min"]
+    loose = every_cut[every_cut["met_min"] == cuts.min()]
+    hard = every_cut[every_cut["met_min"] == cuts.max()]
+    loose_network = method_limits(loose, method="nn")
+    hard_network = method_limits(hard, method="nn")
+    is_light = hard_network["mass"] < split
+    return [
+        Claim(
+            quantity="Untrained over trained masses, loose cut",
+            stated=Stated("nearly as good", high=1 + ALIKE),
+            ours=untrained_loss(loose, "nn"),
+            finding="untrained",
+        ),
+        Claim(
+            quantity=f"Hard over loose cut, below {split} GeV",
+            stated=ABOVE_ONE,
+            ours=mean_ratio(hard_network[is_light], loose_network),
+            finding="cuts",
+        ),
+        Claim(
+            quantity=f"Hard over loose cut, from {split} GeV",
+            stated=BELOW_ONE,
+            ours=mean_ratio(hard_network[~is_light], loose_network),
+            finding="cuts",
+        ),
     ]
 
 
@@ -48,83 +163,46 @@ def _magnetic_moment(limits: pd.DataFrame) -> Measured:
     unit = measurements["error"]["g-2_2021"]
     shifts = []
     for mass, g, error in limits[["mass", "g_limit", "g_error"]].dropna().to_numpy():
-        per_coupling = magnetic_moment_shift(ZPrime(mass, 1)) / unit
+        per_coupling = magnetic_moment_shift(ZPrime(mass, coupling=1)) / unit
         shifts.append(Measured(per_coupling * g**2, per_coupling * 2 * g * error))
-    return max(shifts, default=UNMEASURED)
+    return max(shifts, key=lambda shift: shift.value, default=UNMEASURED)
 
 
-def limit_claims(
-    limits: pd.DataFrame, rule: str, recast: pd.DataFrame | None = None
-) -> list[Claim]:
-    """Claims on the main searches. Unless named, limits are the NN's, at the paper's best cut.
-
-    ``recast`` holds the limits of a published three-lepton search, at leading order.
-    """
-    paper = paper_values()
-    split, from_mass = paper["high_met_cut_from_mass"], paper["beats_bump_hunt_from_mass"]
-    limits = limits[limits["mass"].between(*paper["beats_trident_in_mass_range"])]
-    chosen, cuts = best_of_cuts(limits), paper_table("samples")["met_min"]
-    three = limits[(limits["channel"] == "3mu") & (limits["rule"] == rule)]
-
-    def best(method: str, channel: str = "3mu", rule: str = rule) -> pd.DataFrame:
-        wanted = (chosen["method"] == method) & (chosen["channel"] == channel)
-        return chosen[wanted & (chosen["rule"] == rule)]
-
-    def hard_over_loose(heavy: bool) -> Measured:
-        rows = three[(three["method"] == "nn") & ((three["mass"] >= split) == heavy)]
-        return mean_ratio(*(rows[rows["met_min"] == cut] for cut in (cuts.max(), cuts.min())))
-
-    nn, bump_hunt, two = best("nn"), best("bump_hunt"), best("nn", "2mu")
-    kept, below, above = (
-        nn["signal_efficiency"].dropna(),
-        Stated("below 1", high=1),
-        Stated("above 1", low=1),
-    )
-    claims = [
-        Claim(
-            "Signal kept at the best threshold, mean over masses",
-            about(paper["working_point_signal_efficiency"]),
-            Measured(kept.mean(), kept.std() / math.sqrt(max(len(kept), 1))),
-            "working_point",
-        ),
-        Claim("GBDT over NN", alike("alike"), mean_ratio(best("gbdt"), nn), "classifiers_alike"),
-        Claim(
-            f"NN over bump hunt, from {from_mass} GeV",
-            below,
-            mean_ratio(nn[nn["mass"] >= from_mass], bump_hunt),
-            "beats_cuts",
-        ),
-        Claim("Bump hunt over Z veto", below, mean_ratio(bump_hunt, best("z_veto")), "beats_cuts"),
-        Claim(
-            "Untrained over trained masses, loose cut",
-            Stated("nearly as good", high=1 + ALIKE),
-            untrained_loss(three[three["met_min"] == cuts.min()], "nn"),
-            "untrained",
-        ),
-        Claim(f"Hard over loose cut, below {split} GeV", above, hard_over_loose(False), "cuts"),
-        Claim(f"Hard over loose cut, from {split} GeV", below, hard_over_loose(True), "cuts"),
-        Claim(
-            "Largest allowed shift of $g-2$ over its 2021 error", below, _magnetic_moment(nn), "g-2"
-        ),
-        Claim(r"$2\mu$ over $3\mu$", above, mean_ratio(two, nn), "two_muons_weaker"),
-        *_mass_by_mass("Over the trident bound", over_paper_trident(nn), "trident"),
-    ]
-    if recast is None:
-        return claims
-    four = existing_bounds(recast["mass"]).query("bound == 'cms_4mu'").assign(g_error=0.0)
-    published = (
-        pd.concat([recast, four]).sort_values("g_limit", kind="stable").drop_duplicates("mass")
-    )
-    least, most = paper["gain_over_earlier_lhc_bounds"]
-    gain = Stated(f"{least} to {most}", least * (1 - ROUNDED), most * (1 + ROUNDED))
+def _trident_claims(network: pd.DataFrame) -> list[Claim]:
+    """A curve that is said to lie below another may exceed it as any quoted number may be off."""
+    ratios = found(over_paper_trident(network), "ratio").sort_values("mass")
     return [
-        *claims,
-        Claim("CMS's three-lepton limit over the NN's", gain, mean_ratio(recast, nn), "gain"),
         Claim(
-            r"$2\mu$ over the best published LHC limit",
-            below,
-            mean_ratio(two, published),
-            "two_muons_new",
+            quantity=f"Over the trident bound, {row['mass']:g} GeV",
+            stated=Stated("below 1", high=1 + ROUNDED),
+            ours=Measured(row["ratio"], row["ratio_error"]),
+            finding="trident",
+        )
+        for row in ratios.to_dict("records")
+    ]
+
+
+def _recast_claims(
+    recast: pd.DataFrame, network: pd.DataFrame, two_muons: pd.DataFrame
+) -> list[Claim]:
+    """The network's limits in each channel against those of published searches."""
+    four_muons = existing_bounds(recast["mass"]).query("bound == 'cms_4mu'").assign(g_error=0.0)
+    published = pd.concat([recast, four_muons]).sort_values("g_limit", kind="stable")
+    best_published = published.drop_duplicates("mass")
+    least, most = paper_values()["gain_over_earlier_lhc_bounds"]
+    gain = Stated(f"{least} to {most}", low=least * (1 - ROUNDED), high=most * (1 + ROUNDED))
+    return [
+        Claim(
+            quantity="CMS's three-lepton limit over the NN's",
+            stated=gain,
+            ours=mean_ratio(recast, network),
+            finding="gain",
+        ),
+        Claim(
+            quantity=r"$2\mu$ over the best published LHC limit",
+            stated=BELOW_ONE,
+            ours=mean_ratio(two_muons, best_published),
+            finding="two_muons_new",
         ),
     ]
 
@@ -132,8 +210,9 @@ def limit_claims(
 def beside_recorded(limits: pd.DataFrame, recorded: RecordedRun) -> pd.DataFrame:
     """The classifiers' three-muon ``limits`` at the paper's cut, with those of a ``recorded`` run.
 
-    The column ``run`` tells them apart. Both are under the rule ``quantile``, which every run has.
+    The column ``run`` tells them apart. Both are under the paper's rule, which every run has.
     """
-    runs = {"This build": limits, "Recorded run": recorded.tables["limits"]}
-    both = pd.concat(best_of_cuts(table).assign(run=name) for name, table in runs.items())
-    return both.query("channel == '3mu' and rule == 'quantile' and method in ('nn', 'gbdt')")
+    live = best_of_cuts(limits).assign(run=THIS_BUILD)
+    stored = best_of_cuts(recorded.tables["limits"]).assign(run=RECORDED_RUN)
+    both = method_limits(pd.concat([live, stored]), rule=PAPER_RULE)
+    return both[(both["channel"] == "3mu") & both["method"].isin(PAPER_CLASSIFIERS)]

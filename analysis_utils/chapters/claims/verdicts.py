@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from analysis_utils.statistics import Measured
-from analysis_utils.statistics.measured import UNMEASURED
+from analysis_utils.statistics.measured import UNMEASURED, tabulate
 
 ROUNDED = 0.2  # relative tolerance of a number that is quoted without an error
 ALIKE = 0.1  # how far two limits may differ and still count as the same
@@ -33,12 +33,17 @@ class Stated(NamedTuple):
 
     @property
     def accepted(self) -> str:
+        """The range, as a table shows it."""
         if self.low == -math.inf:
             return f"≤ {self.high:.4g}"
         if self.high == math.inf:
             return f"≥ {self.low:.4g}"
         digits = 4 if self.high - self.low < 0.02 * self.high else 3
         return f"{self.low:.{digits}g} to {self.high:.{digits}g}"
+
+
+BELOW_ONE = Stated("below 1", high=1)
+ABOVE_ONE = Stated("above 1", low=1)
 
 
 class Claim(NamedTuple):
@@ -60,12 +65,12 @@ def of_finding(finding: str, *claims: Claim) -> list[Claim]:
 
 def about(value: float) -> Stated:
     """The range that agrees with a ``value`` that is quoted without an error."""
-    return Stated(f"{value:.3g}", value * (1 - ROUNDED), value * (1 + ROUNDED))
+    return Stated(f"{value:.3g}", low=value * (1 - ROUNDED), high=value * (1 + ROUNDED))
 
 
 def alike(text: str) -> Stated:
     """The range of a ratio of limits that ``text`` calls the same."""
-    return Stated(text, 1 - ALIKE, 1 + ALIKE)
+    return Stated(text, low=1 - ALIKE, high=1 + ALIKE)
 
 
 def verdict(stated: Stated, value: float, error: float) -> Verdict:
@@ -81,11 +86,21 @@ def verdict(stated: Stated, value: float, error: float) -> Verdict:
 
 def judge(claims: Iterable[Claim], recorded: Iterable[Claim] = ()) -> pd.DataFrame:
     """One row for each claim, with the same quantity of a recorded run where there is one."""
-    earlier = {claim.quantity: claim.ours for claim in recorded}
+    on_record = {claim.quantity: claim.ours for claim in recorded}
     rows = []
-    for quantity, stated, ours, _ in claims:
-        other = earlier.get(quantity, UNMEASURED)
-        row = (quantity, stated.text, stated.accepted, *ours, verdict(stated, *ours))
-        rows.append((*row, *other, verdict(stated, *other)))
+    for claim in claims:
+        ours = Measured(*claim.ours)
+        stored = Measured(*on_record.get(claim.quantity, UNMEASURED))
+        rows.append(
+            {
+                "quantity": claim.quantity,
+                "stated": claim.stated.text,
+                "accepted": claim.stated.accepted,
+                "ours": ours,
+                "verdict": verdict(claim.stated, ours.value, ours.error),
+                "recorded": stored,
+                "recorded_verdict": verdict(claim.stated, stored.value, stored.error),
+            }
+        )
     live = ["quantity", "stated", "accepted", "ours", "ours_error", "verdict"]
-    return pd.DataFrame(rows, columns=[*live, "recorded", "recorded_error", "recorded_verdict"])
+    return tabulate(rows, if_empty=[*live, "recorded", "recorded_error", "recorded_verdict"])

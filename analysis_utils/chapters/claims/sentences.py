@@ -1,0 +1,182 @@
+"""What the chapter says of its results."""
+
+import math
+
+import pandas as pd
+
+from analysis_utils.analysis.counting.curves import method_limits
+from analysis_utils.analysis.published import RecordedRun, paper_values
+from analysis_utils.book.tables import CHANNEL_NAMES
+from analysis_utils.book.words import against_paper_trident, how_much_stronger, listed
+from analysis_utils.chapters.claims.cross_checks import (
+    DILUTED_MASS,
+    DILUTING_CHARGE,
+    OFF_SHELL_BELOW,
+    OFF_SHELL_MASS,
+    CrossChecks,
+    heaviest_claimed,
+)
+from analysis_utils.chapters.claims.evidence import departures
+from analysis_utils.chapters.claims.judgement import Judgement, Outcome
+from analysis_utils.chapters.claims.on_limits import RECORDED_RUN, THIS_BUILD
+from analysis_utils.chapters.claims.verdicts import ALIKE, MISSING_FROM_LIST, ROUNDED, Verdict
+from analysis_utils.settings import Settings
+from analysis_utils.statistics import Measured, mean_ratio
+
+_PARTS = {
+    "3mu": "the three-muon search",
+    "2mu": "the two-muon network",
+    "peak_ratio": "the peak ratio",
+    "side_studies": "two side studies",
+}
+_TOO_FEW_EVENTS = "This build has too few simulated events to measure that."
+
+
+def answer(judged: Judgement, runs: pd.DataFrame) -> str:
+    """How many findings have each verdict, and the reach in the ``runs`` of ``beside_recorded``."""
+    counts = judged.counts
+    sentences = [
+        f"Of the paper's {len(judged.findings)} findings, we reproduce {counts['reproduced']}"
+        f" outright and {counts['assumed']} under a stated assumption, find an error in"
+        f" {counts['errors']}, and cannot decide {counts['untestable']}."
+    ]
+    numbers = pd.concat(judged.evidence.values())
+    undecided = numbers[numbers["verdict"] == Outcome.UNTESTABLE]
+    differing = undecided.loc[undecided["agreement"] == Verdict.FAILS, "finding"].nunique()
+    if differing:
+        sentences.append(
+            f"In {differing} of the undecided, we get different numbers and do not know why."
+        )
+    subject = "Under the paper's rule, the network of our recorded run"
+    sentences.append(against_paper_trident(_network(runs, RECORDED_RUN), subject))
+    return " ".join(sentences)
+
+
+def changed_conditions(settings: Settings) -> str:
+    """A sentence on how a run departs from the paper's conditions; empty if it does not."""
+    names = [f"`{name}`" for name in departures(settings)]
+    if not names:
+        return ""
+    return f"This build changes {listed(names)}, so only the recorded run judges the paper."
+
+
+def tolerances() -> str:
+    """How a number of the paper becomes an accepted range."""
+    return (
+        f"A quoted number may be off by {ROUNDED:.0%}, and a limit that is said to beat the trident"
+        f" bound may miss it by as much. Limits that are called alike may differ by {ALIKE:.0%},"
+        f" and a list of top features may lack {MISSING_FROM_LIST}."
+    )
+
+
+def about_recorded_run(run: RecordedRun) -> str:
+    """The source, the content and the size of a recorded run."""
+    settings = run.settings
+    samples = run.tables["samples"]
+    trained = ["SM background", *(f"Z′ {mass:g} GeV" for mass in settings.trained_masses)]
+    rows = samples[(samples["met_min"] == settings.met_cuts[0]) & samples["sample"].isin(trained)]
+    events = rows.groupby("channel", sort=False)["preselected"].sum()
+    sizes = [
+        f"{count / 1e6:.1f} million events in {CHANNEL_NAMES[str(channel)]}"
+        for channel, count in events.items()
+    ]
+    parts = [name for part, name in _PARTS.items() if part in run.record["cpu_time_s_by_part"]]
+    return (
+        f"The *recorded run* comes with the package, and was made by `{run.record['command']}`."
+        f" It holds {listed(parts)}. It has {listed(sizes)}, of which"
+        f" {settings.train_fraction:.0%} are for training. Each main classifier has the paper's"
+        f" hyperparameters and {settings.training_replicas} trainings."
+    )
+
+
+def recorded_over_build(runs: pd.DataFrame) -> Measured:
+    """The mean ratio of the network's limits in the two ``runs`` of ``beside_recorded``."""
+    return mean_ratio(_network(runs, RECORDED_RUN), _network(runs, THIS_BUILD))
+
+
+def against_recorded_run(runs: pd.DataFrame, recorded: RecordedRun, settings: Settings) -> str:
+    """How the network's limits in the two ``runs`` compare, and at which luminosities."""
+    luminosities = (
+        f"The recorded run is for {recorded.settings.luminosity:g} fb⁻¹, and this build for"
+        f" {settings.luminosity:g} fb⁻¹."
+    )
+    if recorded.settings.luminosity == settings.luminosity:
+        luminosities = f"Both runs are for {settings.luminosity:g} fb⁻¹."
+    ratio = recorded_over_build(runs)
+    if not ratio.is_known:
+        return luminosities
+    return (
+        f"{luminosities} On average over the masses, the recorded network's limit is"
+        f" {how_much_stronger(ratio)} this build's."
+    )
+
+
+def _network(runs: pd.DataFrame, run: str) -> pd.DataFrame:
+    return method_limits(runs[runs["run"] == run], method="nn")
+
+
+def few_events_at_high_mass(checks: CrossChecks) -> str:
+    """The best limit that the events of the heaviest signal could give."""
+    best = checks.heaviest
+    if not best.over_trident.is_known:
+        return _TOO_FEW_EVENTS
+    return (
+        f"At {heaviest_claimed():g} GeV and $g$ = 1, {best.events.value:.1f} signal events pass the"
+        f" preselection in {paper_values()['luminosity']:g} fb⁻¹. Even with all of them kept and no"
+        f" background, a valid limit would be {how_much_stronger(best.over_trident)} the paper's"
+        " trident bound."
+    )
+
+
+def gain_from_more_data(checks: CrossChecks) -> str:
+    """What the paper's larger luminosity does to our limits."""
+    if not checks.luminosity_gain.is_known:
+        return _TOO_FEW_EVENTS
+    return (
+        f"With {paper_values()['run2_luminosity_factor']} times the data, our limits on $g$ fall on"
+        f" average by a factor of {checks.luminosity_gain}."
+    )
+
+
+def peak_ratio_and_coupling(checks: CrossChecks, settings: Settings) -> str:
+    """How the signal's peak ratio changes between the run's coupling and the simulated one."""
+    if not checks.peak_ratio_change.is_known:
+        return "This build has no peak ratio at $g$ = 1 to compare with."
+    return (
+        f"Before any tagging, the signal's peak ratio at $g$ = 1 is {checks.peak_ratio_change}"
+        f" times that at $g$ = {settings.dm_coupling:g}."
+    )
+
+
+def off_shell_signal(checks: CrossChecks, settings: Settings) -> str:
+    """How much of the signal has no real Z', and how that part scales."""
+    if not (checks.off_shell_share.is_known and math.isfinite(checks.off_shell_power)):
+        return _TOO_FEW_EVENTS
+    return (
+        f"At {OFF_SHELL_MASS:g} GeV and $g$ = {settings.coupling:g},"
+        f" {checks.off_shell_share.value:.0%} of the preselected signal has a four-lepton mass"
+        f" below {OFF_SHELL_BELOW:g} GeV, too little for a real $Z'$. That part grows as"
+        f" $g^{{{checks.off_shell_power:.1f}}}$."
+    )
+
+
+def threshold_bias(checks: CrossChecks) -> str:
+    """What choosing the threshold on the test set does to the limit."""
+    ratio = Measured(1, 0).over(checks.optimism)
+    if not ratio.is_known:
+        return _TOO_FEW_EVENTS
+    return (
+        "If we choose our thresholds in that way, our limits are on average"
+        f" {how_much_stronger(ratio)} those with a threshold from separate events."
+    )
+
+
+def dilution_by_dark_decays(checks: CrossChecks) -> str:
+    """Whether the signal falls as three times the branching ratio to muons."""
+    if not checks.dilution.is_known:
+        return _TOO_FEW_EVENTS
+    expected = 3 * checks.diluted_branching
+    return (
+        f"As a check, a dark charge of {DILUTING_CHARGE:g} multiplies our {DILUTED_MASS:g} GeV"
+        f" signal by {checks.dilution.value:.2f}, against $3B$ = {expected:.2f}."
+    )

@@ -54,7 +54,7 @@ luminosity: {settings.luminosity:g}
 rule: {settings.rule}
 channel: 3mu
 met_cuts: {settings.met_cuts[0]:g}
-threshold_min: 0.02  # small samples leave too little background at high scores
+threshold_min: 0.02  # small files lack background at high scores
 signal_samples:
   - name: My resonance
     files: signal.lhe

@@ -38,7 +38,7 @@ def needs(study: Study) -> list[Task[Any]]:
     return tasks
 
 
-def own_limits_layout(limits: pd.DataFrame) -> pd.DataFrame:
+def user_signal_layout(limits: pd.DataFrame) -> pd.DataFrame:
     """The ``cross_section_layout``, sorted, without a signal or status that is all the same."""
     table = cross_section_layout(limits.sort_values(["channel", "met_min"], kind="stable"))
     if limits["sample"].nunique() == 1:

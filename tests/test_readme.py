@@ -2,8 +2,8 @@
 
 import runpy
 
-from analysis_utils.settings import load_settings
 from analysis_utils.resources import PROJECT_ROOT
+from analysis_utils.settings import load_settings
 
 SCRIPT = runpy.run_path(str(PROJECT_ROOT / ".ci" / "readme.py"))
 

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis_utils.analysis.counting.limit_table import LimitLabels, limit_table
+from analysis_utils.analysis.counting.limit_table import LimitLabels, is_perturbative, limit_table
 from analysis_utils.analysis.counting.scan import run_counting
 from analysis_utils.analysis.study import Study
 from analysis_utils.events import Floats
 from analysis_utils.runner import step
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import CountingExperiment, CountingLimit, Systematics
-from analysis_utils.statistics.coupling import Regions, fit_coupling, observed_coupling
+from analysis_utils.statistics.coupling import (
+    ObservedLimit,
+    Regions,
+    fit_coupling,
+    observed_coupling,
+)
 
 _OF_ONE_COUNT = ["sample", "trained", "s95", "threshold", "signal_efficiency"]
 
@@ -116,7 +121,9 @@ def observe(
 ) -> pd.DataFrame:
     """Each search's expected limit with its band, and what its counts in ``data`` exclude.
 
-    ``g_error`` is the Monte Carlo error of the expected limit, and nearly that of the observed one.
+    ``g_error``, ``status`` and ``perturbative`` are the expected limit's. The observed one has
+    ``g_observed_error``, ``observed_status`` and ``observed_perturbative``. Its error is that of
+    the simulation alone, since the data were sorted by one trained classifier.
     ``p_global`` is the chance of so small a ``p_local`` at any of these masses, if they were
     independent.
     """
@@ -125,12 +132,14 @@ def observe(
         for search, counts in zip(searches, data, strict=True)
     ]
     table = fit_searches(study, searches, [conditions])
-    table[["g_observed", "p_local"]] = study.compute(tasks, "Fitting data")
+    table = table.join(pd.DataFrame(study.compute(tasks, "Fitting data")))
     return table.assign(
-        g_expected=table["g_limit"], p_global=1 - (1 - table["p_local"]) ** len(table)
+        observed_perturbative=list(map(is_perturbative, table["mass"], table["g_observed"])),
+        g_expected=table["g_limit"],
+        p_global=1 - (1 - table["p_local"]) ** len(table),
     )
 
 
 @step("fits", seconds=0.5)
-def _observe(regions: Regions, data: Floats, conditions: Conditions) -> tuple[float, float]:
+def _observe(regions: Regions, data: Floats, conditions: Conditions) -> ObservedLimit:
     return observed_coupling(regions, conditions.luminosity, conditions.systematics, data)

@@ -50,10 +50,15 @@ def how_much_stronger(ratio: Measured) -> str:
     if not ratio.differs_from(1):
         return "consistent with"
     if ratio.value >= 1.95:
-        return f"{ratio.rounded} times weaker than"
+        return f"{_factor(ratio)} times weaker than"
     if ratio.value <= 0.5:
-        return f"{Measured(1, 0).over(ratio).rounded} times stronger than"
+        return f"{_factor(Measured(1, 0).over(ratio))} times stronger than"
     return f"{abs(ratio.value - 1):.0%} {'weaker' if ratio.value > 1 else 'stronger'} than"
+
+
+def _factor(ratio: Measured) -> str:
+    """One decimal, or fewer digits if the error supports no more."""
+    return min(f"{ratio.value:.1f}", ratio.rounded, key=len)
 
 
 def doubtful_limits(limits: pd.DataFrame) -> str:
@@ -81,6 +86,17 @@ def against_paper_trident(limits: pd.DataFrame, subject: str) -> str:
         f"{subject} beats the paper's trident bound at {where}. It falls furthest short at"
         f" {worst['mass']:g} GeV, where its limit is {lookup(worst.to_frame().T, 'ratio').rounded}"
         " times that bound."
+    )
+
+
+def pyhf_shortfall(shortfall: float) -> str:
+    """What ``write_workspaces`` returns, in words; empty if pyhf finds the quoted limits."""
+    if not shortfall >= 0.01:
+        return ""
+    return (
+        "Plain pyhf uses the asymptotic formulas even where counts are small, and then gives a"
+        rf" limit on $\mu$ that is up to {shortfall:.0%} too low. A README in each archive lists"
+        " its value at every mass."
     )
 
 

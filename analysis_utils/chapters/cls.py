@@ -14,6 +14,7 @@ from analysis_utils.analysis.single_bin import choose_selections, selection_task
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.chapter import Chapter
 from analysis_utils.book.tables import CHANNEL_NAMES, labelled
+from analysis_utils.book.words import pyhf_shortfall
 from analysis_utils.features import FEATURES
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds
@@ -220,11 +221,4 @@ def workspaces_in_words(chapter: Chapter, shortfall: float) -> str:
     """Links to the workspaces, and the ``shortfall`` that ``write_workspaces`` returns."""
     three = chapter.link("three muons", f"workspaces/{_METHOD}_3mu.zip")
     two = chapter.link("two muons", f"workspaces/{_METHOD}_2mu.zip")
-    downloads = f"Download the workspaces for {three} and for {two}."
-    if not shortfall >= 0.01:
-        return downloads
-    return (
-        f"{downloads} Plain pyhf uses the asymptotic formulas even where counts are small, and then"
-        rf" gives a limit on $\mu$ that is up to {shortfall:.0%} too low. A README in each archive"
-        " lists its value at every mass."
-    )
+    return f"Download the workspaces for {three} and for {two}. {pyhf_shortfall(shortfall)}".strip()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from analysis_utils.analysis.counting.curves import below_bounds, method_limits
 from analysis_utils.analysis.counting.limits import search_tasks
 from analysis_utils.analysis.counting.scan import ThresholdScan
-from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.published import PAPER_RULE
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import PAPER_CLASSIFIERS, Training, paper_trainings
@@ -25,7 +25,7 @@ from analysis_utils.book.words import (
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import CLASSIFIER_COLOURS, CLASSIFIER_NAMES
 from analysis_utils.runner import Task
-from analysis_utils.statistics import Measured, excluded_signal, mean_ratio
+from analysis_utils.statistics import Measured, excluded_signal, limit_ratios, mean_ratio
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
 
@@ -115,22 +115,17 @@ def answer(network: pd.DataFrame) -> str:
 
 
 def against_bump_hunt(best: pd.DataFrame) -> str:
-    """How both classifiers compare with the bump hunt, for a light and for a heavy Z'."""
-    split = paper_values()["high_met_cut_from_mass"]
-    bump_hunt = method_limits(best, method="bump_hunt")
-    ranges = {
-        f"Below {split} GeV": best["mass"] < split,
-        f"From {split} GeV": best["mass"] >= split,
-    }
-    sentences = []
-    for where, rows in ranges.items():
-        network = mean_ratio(method_limits(best[rows], method="nn"), bump_hunt)
-        trees = mean_ratio(method_limits(best[rows], method="gbdt"), bump_hunt)
-        if network.is_known and trees.is_known:
-            sentences.append(
-                f"{where}, the network's limit is on average {how_much_stronger(network)} the bump"
-                f" hunt's, and that of the trees is {how_much_stronger(trees)} it."
-            )
+    """At which masses the network beats the bump hunt, and where it does best and worst."""
+    network = method_limits(best, method="nn")
+    ratios = limit_ratios(network, method_limits(best, method="bump_hunt")).sort_values("mass")
+    if ratios.empty:
+        return ""
+    wins = ratios["ratio"] + 2 * ratios["ratio_error"] < 1
+    sentences = [f"The network clearly beats the bump hunt at {mass_ranges(ratios['mass'], wins)}."]
+    extremes = ratios.sort_values("ratio")["mass"].iloc[[0, -1]]
+    for mass in extremes.unique():
+        comparison = how_much_stronger(lookup(ratios, "ratio", mass=mass))
+        sentences.append(f"At {mass:g} GeV its limit is {comparison} the bump hunt's.")
     return " ".join(sentences)
 
 

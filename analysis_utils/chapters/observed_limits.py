@@ -62,7 +62,8 @@ def observed_table(*limits: pd.DataFrame) -> pd.DataFrame:
     table = pd.concat(limits, ignore_index=True)
     first = ["search", "luminosity", "mass", "g_observed", "g_expected", "g_error", *BAND_COLUMNS]
     rest = ["p_local", "p_global", "n_observed", "n_background", "perturbative", "status"]
-    return table[first + rest].assign(recorded=table["recorded"].eq(True))
+    observed = ["g_observed_error", "observed_perturbative", "observed_status"]
+    return table[first + rest + observed].assign(recorded=table["recorded"].eq(True))
 
 
 def electron_gain(study: Study) -> Measured:
@@ -147,9 +148,7 @@ def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Se
     if known.empty:
         return "At these masses, and with so few simulated events, the recast sets no limit."
     masses = sorted({nearest(known["mass"], mass) for mass in _EXAMPLE_MASSES})
-    examples = [
-        f"{lookup(known, 'g_observed', mass=mass).value:#.2g} at {mass:g} GeV" for mass in masses
-    ]
+    examples = [f"{lookup(known, 'g_observed', mass=mass)} at {mass:g} GeV" for mass in masses]
     sentences = [
         f"In our recast, CMS's {CMS_LUMINOSITY:g} fb⁻¹ at {RUN_2_ENERGY / 1000:g} TeV exclude a"
         f" coupling above {listed(examples)}."

@@ -151,9 +151,9 @@ def answer(settings: Settings, needed: Separation) -> str:
     if not math.isfinite(needed.luminosity):
         return "Not with these settings, since the ratio is the same for all their dark charges."
     return (
-        f"For a $Z'$ of {settings.dm_zprime_mass:g} GeV and $g$ = {settings.dm_coupling:g}, it takes"
-        f" {in_inverse_attobarn(needed)} ab⁻¹ to tell a dark charge of {needed.dm_charge:g} from"
-        f" none at {needed.sigma:g}σ. The High-Luminosity LHC is to collect 3 ab⁻¹."
+        f"For a $Z'$ of {settings.dm_zprime_mass:g} GeV and $g$ = {settings.dm_coupling:g}, it"
+        f" takes {in_inverse_attobarn(needed)} ab⁻¹ to tell a dark charge of {needed.dm_charge:g}"
+        f" from none at {needed.sigma:g}σ. The High-Luminosity LHC is to collect 3 ab⁻¹."
     )
 
 
@@ -164,7 +164,7 @@ def threshold_in_words(analysis: PeakAnalysis) -> str:
         return f"The threshold of {threshold} was set by hand."
     if analysis.status == PeakStatus.FEW_BACKGROUND:
         return f"Too little background was simulated to choose, so we take the lowest, {threshold}."
-    return f"In the selection set, signal and background are most nearly equal at {threshold}."
+    return f"A threshold of {threshold} makes them most nearly equal in the selection set."
 
 
 def best_separation(needed: Separation) -> str:

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis_utils.analysis.counting.curves import best_of_cuts, bounds_for, over_paper_trident
-from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
@@ -15,6 +14,7 @@ from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.idealised import three_muon_gain_tasks
 from analysis_utils.analysis.peak_fit.limits import (
     ATLAS_SEARCHED_UP_TO,
+    cited_luminosity,
     peak_searches,
     strongest_limit,
     with_new_ground,
@@ -23,23 +23,12 @@ from analysis_utils.analysis.published import PAPER_RULE, paper_values
 from analysis_utils.analysis.recorded.cms_recast import cms_limits, cms_tasks
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.tables import MASS_HEADER, labelled
-from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges, nearest
+from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges
 from analysis_utils.model.bounds import bound_at
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, use_mass_axis
 from analysis_utils.runner import Task
 from analysis_utils.statistics.measured import lookup
-
-_RUN_2 = 140.0  # 1/fb that each experiment has from 2015 to 2018
-_CURVE_COLUMNS = [
-    "luminosity",
-    "mass",
-    "g_limit",
-    "g_error",
-    *BAND_COLUMNS,
-    "perturbative",
-    "status",
-]
 
 
 def needs(study: Study) -> list[Task[Any]]:
@@ -53,13 +42,6 @@ def needs(study: Study) -> list[Task[Any]]:
     ]
 
 
-def curve_to_cite(reach: pd.DataFrame) -> pd.DataFrame:
-    """The expected exclusion of ``reach_limits``, at the luminosity nearest to that of Run 2."""
-    luminosity = nearest(reach["luminosity"], _RUN_2)
-    rows = reach[(reach["rule"] == "cls") & (reach["luminosity"] == luminosity)]
-    return rows.reindex(columns=_CURVE_COLUMNS).reset_index(drop=True)
-
-
 def headline(study: Study) -> pd.DataFrame:
     """At each mass: the paper's network under its own rule, our peak fit, and existing limits."""
     settings = study.settings
@@ -68,7 +50,7 @@ def headline(study: Study) -> pd.DataFrame:
     curves = {
         "network": best_of_cuts(network_limits(study.changed(rule=PAPER_RULE), ["3mu"])),
         "peak_fit": fit_searches(atlas, peak_searches(atlas), [run_conditions(settings)]),
-        "cms": recast.assign(g_limit=recast["g_observed"]),
+        "cms": recast.assign(g_limit=recast["g_observed"], g_error=recast["g_observed_error"]),
     }
     table = pd.DataFrame({"mass": settings.masses})
     for name, limits in curves.items():
@@ -128,7 +110,7 @@ def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame) -> str:
         return mass_ranges(rows["mass"], rows["new"]) if rows["new"].any() else ""
 
     sentences = []
-    now = nearest(reach["luminosity"], _RUN_2)
+    now = cited_luminosity(reach)
     for luminosity in dict.fromkeys([now, reach["luminosity"].max()]):
         excluded = new_at("cls", luminosity)
         discovered = new_at("discovery", luminosity)
@@ -171,7 +153,8 @@ def _what_we_add(gain: pd.DataFrame) -> str:
     if light.is_known and heavy.is_known:
         sentences.append(
             f"On the same events, the fit's limit is {how_much_stronger(light)} that of the paper's"
-            f" better classifier below {split} GeV, and {how_much_stronger(heavy)} it from there up."
+            f" better classifier below {split} GeV, and {how_much_stronger(heavy)} it from there"
+            " up."
         )
     return " ".join(sentences)
 
@@ -182,7 +165,7 @@ def plot_headline(reach: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> F
     fig.set_figwidth(7.6)
     use_mass_axis(ax)
     known = reach.assign(g_limit=reach["g_limit"].where(reach["perturbative"]))
-    cited = nearest(reach["luminosity"], _RUN_2)
+    cited = cited_luminosity(reach)
     highest = reach["luminosity"].max()
 
     def draw(rule: str, luminosity: float, label: str, **look: Any) -> None:

@@ -123,7 +123,7 @@ def auc_layout(aucs: pd.DataFrame) -> pd.DataFrame:
     return labelled(aucs, headers, METHOD_NAMES)
 
 
-def own_limits_layout(limits: pd.DataFrame) -> pd.DataFrame:
+def scored_limits_layout(limits: pd.DataFrame) -> pd.DataFrame:
     """The result of ``score_limits``, for at most five of its signals."""
     places = np.unique(np.linspace(0, len(limits) - 1, 5).round().astype(int))
     headers = {

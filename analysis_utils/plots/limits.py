@@ -108,7 +108,8 @@ def plot_limits(
             ax.set_ylim(1e-3, 10)  # a logarithmic axis finds no range by itself without data
     if ratio_to is not None:
         name = looks[reference]["label"]
-        axes[0][1].set_ylabel("Ratio to\n" + textwrap.fill(name, 16), fontsize=10)
+        wrapped = name if "$" in name else textwrap.fill(name, 16)  # a break would split the maths
+        axes[0][1].set_ylabel(f"Ratio to\n{wrapped}", fontsize=10)
     if not _by_mass(limits).dropna()["perturbative"].all():
         hollow: dict[str, Any] = {"color": style.BLACK, "markerfacecolor": "white"}
         axes[-1][0].plot([], [], "o", label=r"$\Gamma_{Z'} > m_{Z'}$", **hollow)

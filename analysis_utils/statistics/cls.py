@@ -12,6 +12,8 @@ from scipy import optimize
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.statistics.likelihood import Likelihood
+from analysis_utils.statistics.measured import Measured
+from analysis_utils.statistics.observed import Observation
 from analysis_utils.statistics.poisson import FLOOR, MAX_STEPS, ConvergenceError
 from analysis_utils.statistics.rules import require_positive
 from analysis_utils.statistics.small_counts import poisson_limits, toy_limits
@@ -111,6 +113,18 @@ def observed_limit(
     else:
         limit, p_value = toy_limits(model, weights, reach, 0, counts)
     return max(float(limit), FLOOR) / model.total_signal, float(p_value)
+
+
+def asymptotic_observed_limit(
+    templates: Templates, systematics: Systematics, data: Floats, error: bool = False
+) -> Measured:
+    """The asymptotic limit from ``data`` on the signal's factor; its ``error`` takes many fits."""
+    model = Likelihood(templates, systematics)
+    reach = 1.5 * model.excluded_events()[-1]
+    observation = Observation.fitted(model, data, reach)
+    events = observation.limit(reach)
+    limit = events / model.total_signal
+    return Measured(limit, limit * observation.relative_error(events) if error else math.nan)
 
 
 def discovery_strength(templates: Templates, systematics: Systematics, sigma: float = 5) -> float:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.events import Floats
 from analysis_utils.statistics.cls import (
+    asymptotic_observed_limit,
     discovery_strength,
     expected_limits,
     observed_limit,
@@ -157,20 +159,37 @@ def fit_coupling(
     return [result, *(replace(result, g_limit=one) for one in moved)]
 
 
+class ObservedLimit(NamedTuple):
+    """The coupling that data exclude, its Monte Carlo error, and the local p-value there."""
+
+    g_observed: float
+    g_observed_error: float
+    p_local: float
+    observed_status: str
+
+
 def observed_coupling(
     regions: Regions, luminosity: float, systematics: Systematics, data: Floats
-) -> tuple[float, float]:
-    """The coupling that ``data`` in ``luminosity`` [1/fb] exclude, and the local p-value there."""
+) -> ObservedLimit:
+    """What the counts ``data`` in ``luminosity`` [1/fb] exclude. A missing limit is infinite."""
+    at = partial(templates_at, regions, luminosity=luminosity)
+    couplings = next(iter(regions.values())).couplings
 
-    def result(templates: Templates) -> tuple[float, float]:
-        return observed_limit(templates, systematics, data)
+    def strength(templates: Templates) -> float:
+        return observed_limit(templates, systematics, data)[0]
 
-    at, couplings = (
-        partial(templates_at, regions, luminosity=luminosity),
-        next(iter(regions.values())).couplings,
-    )
-    g = solve_coupling(at, lambda one: result(one)[0], min(couplings[0], 1.0), couplings[-1])
-    return g, result(at(min(g, couplings[-1])))[1]
+    g = solve_coupling(at, strength, start=min(couplings[0], 1.0), max_coupling=couplings[-1])
+    templates = at(min(g, couplings[-1]))
+    _, p_local = observed_limit(templates, systematics, data)
+    if g == math.inf:
+        return ObservedLimit(g, math.nan, p_local, str(_counts(templates).status))
+
+    # The limit on the signal's factor falls as a power of g, which is 2 for a narrow Z'.
+    step = 1.02
+    here = asymptotic_observed_limit(templates, systematics, data, error=True)
+    below = asymptotic_observed_limit(at(g / step), systematics, data)
+    power = math.log(below.value / here.value) / math.log(step)
+    return ObservedLimit(g, g * here.relative_error / abs(power), p_local, str(Status.OK))
 
 
 def _counts(templates: Templates) -> CountingLimit:

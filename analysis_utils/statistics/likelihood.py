@@ -9,7 +9,8 @@ The formulas are those of Cowan, Cranmer, Gross and Vitells, arXiv:1007.1727.
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import linalg, optimize, special
@@ -17,6 +18,7 @@ from scipy.optimize import elementwise
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
+from analysis_utils.statistics.observed import Observation
 from analysis_utils.statistics.poisson import ALPHA, FLOOR, MAX_STEPS, ConvergenceError
 from analysis_utils.statistics.templates import Systematics, Templates
 
@@ -99,18 +101,24 @@ class Likelihood:
 
         ``reach`` is a guess at a number of signal events beyond the limit.
         """
-        events = np.linspace(0, reach, 61)
-        seen, expected = (
-            self.fit(events, np.maximum(one, 1e-9)).deviance for one in (data, self.background)
+        observation = Observation.fitted(self, data, reach)
+        return observation.limit(reach), observation.p_value
+
+    def changed(self, signal: Floats | float = 1, background: Floats | float = 1) -> Self:
+        """The same likelihood with these factors on each bin's signal and background."""
+        other = copy(self)
+        other.shape = self.shape * signal
+        other.background = self.background * background
+        return other
+
+    def after(self, fit: Fit) -> Self:
+        """The same likelihood, with every constraint centred on its value in the single ``fit``."""
+        other = self.changed(
+            signal=np.exp(fit.pulls[0] @ self.signal_slopes),
+            background=fit.background[0] / self.background,
         )
-        q = (seen - seen.min()) * (events > events[seen.argmin()])
-        median = np.sqrt(expected.clip(1e-300))
-        z = np.where(q <= expected, np.sqrt(q), (q + expected) / (2 * median))
-        strength = np.maximum.accumulate(special.log_ndtr(median - z) - special.log_ndtr(-z))
-        if strength[-1] < -math.log(ALPHA):
-            return self.observed(data, 2 * reach)
-        limit = np.interp(-math.log(ALPHA), strength, events)
-        return float(limit), float(special.ndtr(-math.sqrt(seen[0] - seen.min())))
+        other.mc_events = self.mc_events * fit.gamma[0]
+        return other
 
     def discovered_events(self, sigma: float) -> float:
         """The total signal, in events, whose Asimov data reject the background at ``sigma``."""
@@ -133,7 +141,11 @@ class Likelihood:
 
     def relative_error(self, strength: float) -> float:
         """The Monte Carlo error of the limit ``strength``, by linear propagation."""
-        by_signal, by_background = self.slopes(strength)
+        return self.propagated(self.slopes(strength))
+
+    def propagated(self, slopes: Floats) -> float:
+        """The relative Monte Carlo error of a result that has these ``slopes``."""
+        by_signal, by_background = slopes
         shifts = by_background * self.background_error / self.background
         variance = shifts @ linalg.block_diag(*self._correlations) @ shifts
         variance += np.sum((by_signal * self.shape_error / np.maximum(self.shape, 1e-300)) ** 2)

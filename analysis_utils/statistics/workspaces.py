@@ -1,5 +1,6 @@
 """The binned model as a pyhf workspace, and its limits from pyhf's own fits."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,44 @@ from analysis_utils.statistics.poisson import ALPHA, FLOOR
 from analysis_utils.statistics.templates import Systematics, Template, Templates
 
 
-def workspace(templates: Templates, systematics: Systematics) -> dict[str, Any]:
-    """``templates`` and ``systematics`` as pyhf JSON, for the strength ``mu`` on Asimov data."""
+def workspace(
+    templates: Templates, systematics: Systematics, data: Floats | None = None
+) -> dict[str, Any]:
+    """``templates`` and ``systematics`` as pyhf JSON, for the signal strength ``mu``.
+
+    ``data`` has the events seen in the bins of all templates. Without it they are the background.
+    """
     model = Likelihood(templates, systematics)
     reach = 10.0
     if model.total_signal > 0:
         reach = max(reach, 3 * max(model.excluded_events()[-1], FLOOR) / model.total_signal)
     channels = {name: template.positive() for name, template in templates.items()}
+    sizes = [len(template.signal) for template in channels.values()]
+    counts = np.split(model.background if data is None else data, np.cumsum(sizes)[:-1])
     strength = {"name": "mu", "bounds": [[0.0, float(reach)]], "inits": [1.0]}
     return {
         "version": "1.0.0",
         "channels": [_channel(name, each, systematics) for name, each in channels.items()],
         "observations": [
-            {"name": name, "data": each.background.tolist()} for name, each in channels.items()
+            {"name": name, "data": seen.tolist()}
+            for name, seen in zip(channels, counts, strict=True)
         ],
         "measurements": [{"name": "search", "config": {"poi": "mu", "parameters": [strength]}}],
+    }
+
+
+def single_bins(template: Template, names: Sequence[str]) -> Templates:
+    """A channel for each bin. In a workspace, their variations are then exactly log-normal."""
+    whole = template.positive()
+    return {
+        name: Template(
+            signal=whole.signal[number],
+            background=whole.background[number],
+            background_error=whole.background_error[number],
+            signal_error=whole.signal_error[number],
+            variations={key: slopes[:, [number]] for key, slopes in whole.variations.items()},
+        )
+        for number, name in enumerate(names)
     }
 
 
@@ -88,6 +112,8 @@ def _variation(name: str, yields: Floats, slopes: Floats) -> list[dict[str, Any]
     if not np.any(yields * slopes):
         return []
     mean = float(np.average(slopes, weights=yields))
+    if len(yields) == 1:
+        return _normalisation(name, float(np.expm1(mean)))
     ends = {
         end: (yields * np.exp(sign * (slopes - mean))).tolist()
         for end, sign in (("hi_data", 1), ("lo_data", -1))

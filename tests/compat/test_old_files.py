@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from analysis_utils.pipeline.cache import Cache
+from analysis_utils.pipeline.settings import load_settings, save_settings
+from analysis_utils.publishing import Chapter
+from analysis_utils.studies.paper import recorded_run
 
 from analysis_utils import cli
 from analysis_utils.classifiers import load_classifier, read_history
 from analysis_utils.features import FEATURES
-from analysis_utils.pipeline.cache import Cache
-from analysis_utils.pipeline.settings import load_settings, save_settings
-from analysis_utils.publishing import Chapter
 from analysis_utils.simulation import DetectorCard
-from analysis_utils.studies.paper import recorded_run
 
 HERE = Path(__file__).parent
 RELEASES = ["release1", "release2"]

@@ -11,11 +11,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from analysis_utils.publishing.regression import FROZEN, TABLES, disagreements
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from matplotlib.figure import Figure
-
-from analysis_utils.publishing.regression import FROZEN, TABLES, disagreements
 
 HERE = Path(__file__).parent
 TODAY = HERE.parents[1] / "notebooks"

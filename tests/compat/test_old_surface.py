@@ -14,9 +14,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from analysis_utils.pipeline.settings import load_settings
 
 from analysis_utils import cli
-from analysis_utils.pipeline.settings import load_settings
 
 HERE = Path(__file__).parent
 RELEASES = ["release1", "release2"]

@@ -68,7 +68,7 @@ def limit_table(
         for from_events, pattern, size in zip(event_shifts, by_replica, scatter, strict=True)
     ]
 
-    table["perturbative"] = list(map(_is_perturbative, table["mass"], table["g_limit"]))
+    table["perturbative"] = list(map(is_perturbative, table["mass"], table["g_limit"]))
     table["status"] = table["status"].map(str)
     band = pd.DataFrame(table.pop("band").tolist()).rename(columns=dict(enumerate(BAND_COLUMNS)))
     return table.join(band)
@@ -80,7 +80,8 @@ def _logs(replicas: Sequence[Sequence[CountingLimit]], name: str) -> Floats:
     return np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
 
 
-def _is_perturbative(mass: float, coupling: float) -> bool:
+def is_perturbative(mass: float, coupling: float) -> bool:
+    """Whether a limit exists, and leaves the Z' narrower than its mass."""
     if not math.isfinite(coupling):
         return False
     # A user's signal may have no mass. The width over the mass hardly depends on it.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.curves import strongest_bound
+from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
 from analysis_utils.analysis.fits import Conditions, Search, fit_searches, run_conditions
 from analysis_utils.analysis.peak_fit.filling import binned_replicas
 from analysis_utils.analysis.samples.sample import Sample
@@ -19,6 +20,7 @@ from analysis_utils.statistics.rules import require_positive
 
 HEADLINE = "headline"
 FEW_FAKES = 1.15
+_RUN_2_LUMINOSITY = 140.0  # 1/fb that each experiment has from 2015 to 2018
 
 
 def peak_searches(study: Study, bounded: bool = False, data: Sample | None = None) -> list[Search]:
@@ -85,6 +87,18 @@ def reach_limits(study: Study) -> pd.DataFrame:
 
 
 ATLAS_SEARCHED_UP_TO = 81.0  # GeV, in three muons; we have no numbers for that search
+
+
+def cited_luminosity(reach: pd.DataFrame) -> float:
+    """The luminosity of ``reach_limits`` that is nearest to that of Run 2."""
+    return float(min(reach["luminosity"], key=lambda value: abs(value - _RUN_2_LUMINOSITY)))
+
+
+def curve_to_cite(reach: pd.DataFrame) -> pd.DataFrame:
+    """The expected exclusion of ``reach_limits`` at the ``cited_luminosity``."""
+    rows = reach[(reach["rule"] == "cls") & (reach["luminosity"] == cited_luminosity(reach))]
+    columns = ["luminosity", "mass", "g_limit", "g_error", *BAND_COLUMNS, "perturbative", "status"]
+    return rows.reindex(columns=columns).reset_index(drop=True)
 
 
 def strongest_limit(masses: pd.Series | pd.Index, recast: pd.DataFrame | None = None) -> pd.Series:

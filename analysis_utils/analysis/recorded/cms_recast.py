@@ -21,6 +21,7 @@ from analysis_utils.analysis.true_signal import (
     reweighting_task,
     true_signal_events,
 )
+from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model.constants import MZ
@@ -45,6 +46,11 @@ def cms_bins() -> pd.DataFrame:
 def cms_correlation() -> pd.DataFrame:
     """The correlations of the background in the 43 bins that are fitted."""
     return pd.read_csv(DATA / "published" / "cms_sus_16_039_correlation.csv", comment="#")
+
+
+def cms_counts() -> pd.Series:
+    """The events that CMS saw in the bins that are fitted."""
+    return cms_bins()["observed"][cms_correlation().columns]
 
 
 def electron_efficiency(pt: Floats, eta: Floats) -> Floats:
@@ -152,7 +158,12 @@ def cms_searches(study: Study, electrons: bool = False) -> list[Search]:
 def cms_limits(study: Study) -> pd.DataFrame:
     """The recast's rows of ``observed_limits.csv``, from three muons."""
     searches = cms_searches(study)
-    counts = cms_bins()["observed"][cms_correlation().columns].to_numpy(float)
+    if not searches:
+        raise InputError(
+            f"The CMS search sees no Z' of {CMS_PAIR_MASS_MIN:g} GeV or less, and this chapter"
+            " compares with it; add a larger mass to masses"
+        )
+    counts = cms_counts().to_numpy(float)
     limits = observe(study, searches, [counts] * len(searches), CMS_CONDITIONS)
     return limits.assign(search=CMS_SEARCH)
 
@@ -161,5 +172,6 @@ def leading_order_recast(study: Study) -> pd.DataFrame:
     """The observed limits in ``g_limit``, for a signal without its K factor, as the paper's is."""
     limits = cms_limits(study)
     factor = math.sqrt(study.settings.signal_k_factor)
-    error = factor * limits["g_observed"] * limits["g_error"] / limits["g_expected"]
-    return limits.assign(g_limit=factor * limits["g_observed"], g_error=error)
+    return limits.assign(
+        g_limit=factor * limits["g_observed"], g_error=factor * limits["g_observed_error"]
+    )

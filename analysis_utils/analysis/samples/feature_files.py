@@ -121,9 +121,11 @@ def table_notes(path: Path, options: ReadOptions) -> dict[str, Any] | None:
 def read_features(path: Path, channel: str) -> Iterator[pd.DataFrame]:
     """Stream a feature table, starting with an empty batch."""
     types = dict.fromkeys(FEATURES[channel], "float32") | _OTHER_COLUMNS
-    yield pd.DataFrame({name: np.zeros(0, kind) for name, kind in types.items()})
     options = ReadOptions()
     with open_table(path, recognise(path), options) as table:
+        if "met_phi" in table.names:  # no classifier needs it, and older tables lack it
+            types["met_phi"] = "float32"
+        yield pd.DataFrame({name: np.zeros(0, kind) for name, kind in types.items()})
         if missing := [name for name in types if name not in table.names]:
             raise InputError(f"{path} has no column {missing[0]}, which a {channel} table needs")
         for columns, place in table.batches(list(types), options.batch_size):

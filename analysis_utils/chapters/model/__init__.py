@@ -57,8 +57,8 @@ def magnetic_moment_remark(mass: float) -> str:
     allowed = bound_at("trident", mass)
     if needed > allowed:
         return (
-            f"A $Z'$ of {mass:g} GeV cannot explain the anomaly of 2021. That needs a coupling above"
-            f" {needed:.2g}, and tridents allow only {allowed:.2g}."
+            f"A $Z'$ of {mass:g} GeV cannot explain the anomaly of 2021. That needs a coupling"
+            f" above {needed:.2g}, and tridents allow only {allowed:.2g}."
         )
     return (
         f"Tridents allow a coupling up to {allowed:.2g} at {mass:g} GeV, and the anomaly of 2021"

@@ -34,7 +34,8 @@ def plot_branching_ratios(model: ZPrime, masses: ArrayLike | None = None) -> Fig
     by_mass.set_title(f"Dark charge {model.dm_charge:g}")
     by_charge.set(xlabel=r"Dark charge $q_\mathrm{DM}$", title=rf"$m_{{Z'}}$ = {model.mass:g} GeV")
     spin = "Dirac" if model.dm_spin == "dirac" else "Scalar"
-    style.legend(fig, title=f"{spin} dark matter of {model.dm_mass:g} GeV")
+    weight = f"of {model.dm_mass:g} GeV" if model.dm_mass else "without a mass"
+    style.legend(fig, title=f"{spin} dark matter {weight}")
     return fig
 
 

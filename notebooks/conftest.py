@@ -17,9 +17,9 @@ import pytest
 from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
+from analysis_utils.book.regression import FROZEN, disagreements, is_record_cell, thaw
 from analysis_utils.runner.cache import MANIFEST, Cache
 from analysis_utils.runner.tasks import FROZEN_KINDS
-from analysis_utils.book.regression import FROZEN, disagreements, is_record_cell, thaw
 
 USER_SIGNAL = [{"name": "Mine", "files": str(FROZEN / "signal.lhe.gz"), "mass": 200, "coupling": 1}]
 # No chapter sees another's names. Figures are made, but rendering is left to the smoke book.

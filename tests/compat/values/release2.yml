@@ -130,10 +130,10 @@ model:
 observed_limits:
 - origin = The counts and limits from data are recorded ones, from 10.064 fb⁻¹ of ATLAS's open data with muons above 20 GeV.
 - electrons = 0.9843277 ± 0.008117992
-- excess_mass = 125
-- p_local = 0.07375973
-- p_global = 0.8527378
-- paper_gain = 1.920563 ± 0.5420962
+- excess_mass = 25
+- p_local = 0.05978299
+- p_global = 0.7858576
+- paper_gain = 1.8196 ± 0.5135983
 - real_gain = 3.451697 ± 0.9345616
 own_events:
 - events = 366

@@ -33,8 +33,8 @@ TEXT = """\
 
 **Cite the thick curve**, whose numbers are in
 [curve_to_cite.csv](data/recorded/standard/curve_to_cite.csv). This text and the figure are the
-first page of a recorded default build, which took {minutes:.0f} minutes and {memory:.1f} GB
-on two cores.
+first page of a recorded default build.
+It took {minutes:.0f} minutes and {memory:.1f} GB on two cores.
 """
 
 

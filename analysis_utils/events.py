@@ -17,6 +17,7 @@ _DIGITS = 2**41  # twin showers differ in the last of these binary digits of the
 
 # The fields of each collection. None marks a required one; the others show their default.
 # A muon's isolation is the pT around it over its own pT.
+ONLY_LOOSE = np.inf  # the isolation of a muon that fails its identification: only vetoes see it
 COLLECTIONS: dict[str, dict[str, float | None]] = {
     "muons": {"pt": None, "eta": None, "phi": None, "charge": None, "isolation": 0.0},
     "electrons": {"pt": None, "eta": None, "phi": None},

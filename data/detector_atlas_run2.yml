@@ -1,8 +1,12 @@
-# ATLAS in Run 2, with tight muons. Resolutions, jets and missing ET are those of detector_atlas.yml.
+# ATLAS in Run 2, with tight muons. Jets and missing ET are those of detector_atlas.yml.
 # A map has a row for each region, out to its eta_max, and a column for each pT bin, from its
 # pt_from in GeV. Outside a map the efficiency is zero.
 format_version: 1
 extends: default
+
+# A factor on the muon resolutions of that card. It is a calibration to the width of the Z peak in
+# ATLAS's open data, which book/methods.md describes.
+muon_resolution_factor: 1.4
 
 # The gap at the centre stays. Elsewhere the map below has the whole efficiency.
 muon_efficiency:
@@ -20,6 +24,10 @@ muon_isolation:
   pt_from: [4, 5, 6, 7, 8, 9, 10, 15, 20, 30, 40, 55, 70, 90, 150]
   efficiency:
     - [0.634, 0.667, 0.690, 0.702, 0.718, 0.731, 0.759, 0.793, 0.843, 0.919, 0.969, 0.992, 0.997, 0.996, 0.995]
+
+# The loose working point of the same paper. Only a veto on further leptons sees the muons that pass
+# this and fail the tight one.
+loose_muon_efficiency: 0.98
 
 # The share of prompt muons that our own cone leaves below an isolation of 0.15, measured in our
 # diboson events. It is divided out of muon_isolation, which includes that loss. The further muons

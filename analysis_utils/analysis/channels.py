@@ -34,7 +34,7 @@ def skip_reason(study: Study, channel: str) -> str:
 
 def _trainable(study: Study, channel: str) -> int:
     cut = study.settings.met_cuts[0]
-    return sum(len(study.events(one, cut, "train", ())) for one in study.signals(channel))
+    return sum(len(study.events(signal, cut, "train", ())) for signal in study.signals(channel))
 
 
 def leading_channel(study: Study) -> str:
@@ -62,7 +62,11 @@ def shown_signals(study: Study, channel: str) -> list[Sample]:
 
 def sample_warnings(study: Study, channel: str) -> list[tuple[str, str]]:
     """Each remark of the readers on a user's files, with the name of its sample."""
-    return [(one.name, text) for one in all_samples(study, channel) for text in study.warnings(one)]
+    return [
+        (sample.name, text)
+        for sample in all_samples(study, channel)
+        for text in study.warnings(sample)
+    ]
 
 
 def mixture_events(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis_utils.analysis.muons import muon_columns
 from analysis_utils.errors import InputError
-from analysis_utils.events import Events, Floats
+from analysis_utils.events import Events, Floats, Ints
 from analysis_utils.features import Preselection, feature_table
 from analysis_utils.features.names import N_MUONS, PAIR_MASSES
 from analysis_utils.features.selection import ELECTRON_ETA_MAX, ELECTRON_PT_MIN, Objects
@@ -28,6 +28,10 @@ class Cuts:
     the detector card's efficiency, or always with a ``perfect_trigger``. An event is dropped if an
     opposite-sign pair has a mass in the range ``masked``. The defaults are those of our search.
 
+    Two more describe how some files of data were made. With ``one_muon_trigger``, the single-muon
+    trigger looks at one of the muons only, taken at random. ``extra_lepton_pt`` drops events with
+    any further muon or electron above that pT, even a muon that is not isolated.
+
     >>> from analysis_utils import Cuts
     >>> Cuts(single_muon_trigger=22, b_jet_veto=False).dimuon_trigger
     15.0
@@ -40,13 +44,15 @@ class Cuts:
     b_jet_veto: bool = True
     electron_veto: bool = True
     masked: tuple[float, float] = UPSILON
+    one_muon_trigger: bool = False
+    extra_lepton_pt: float = math.inf
 
     def __post_init__(self) -> None:
         if not 0 <= self.isolation_max < math.inf:
             raise InputError(
                 f"isolation_max must be finite, and zero or more: {self.isolation_max}"
             )
-        for name in ("single_muon_trigger", "dimuon_trigger"):
+        for name in ("single_muon_trigger", "dimuon_trigger", "extra_lepton_pt"):
             if not getattr(self, name) >= 0:
                 raise InputError(f"{name} must be zero or more, not {getattr(self, name)}")
         object.__setattr__(self, "masked", tuple(self.masked))
@@ -72,9 +78,11 @@ class EventSelection:
         efficiency = self.trigger.at(pt, eta)
         chance = np.zeros(len(pt))
         for fired in map(np.array, itertools.product((False, True), repeat=pt.shape[1])):
-            single = (fired & (pt >= self.cuts.single_muon_trigger)).any(axis=1)
+            above = fired & (pt >= self.cuts.single_muon_trigger)
+            single = above.mean(axis=1) if self.cuts.one_muon_trigger else above.any(axis=1)
             double = (fired & (pt >= self.cuts.dimuon_trigger)).sum(axis=1) >= 2
-            chance += (single | double) * np.where(fired, efficiency, 1 - efficiency).prod(axis=1)
+            outcome = np.where(fired, efficiency, 1 - efficiency).prod(axis=1)
+            chance += outcome * np.where(double, 1.0, single)
         return chance
 
     def select(self, events: Events, channel: str) -> pd.DataFrame:
@@ -107,4 +115,13 @@ class EventSelection:
         vetoed = ((masses > low) & (masses < high)).any(axis=1)
         vetoed |= self.cuts.b_jet_veto & (table["n_bjets"].to_numpy() > 0)
         vetoed |= self.cuts.electron_veto & (electrons.counts()[rows] > 0)
+        own_muons = (muons("pt") > self.cuts.extra_lepton_pt).sum(axis=1)
+        vetoed |= self._loose_leptons(events)[rows] > own_muons
         return table[~vetoed & (table["weight"] != 0)]
+
+    def _loose_leptons(self, events: Events) -> Ints:
+        """Each event's muons and electrons above ``extra_lepton_pt``, isolated or not."""
+        threshold = self.cuts.extra_lepton_pt
+        muons = Objects.accepted(events.muons, threshold, math.inf)
+        electrons = Objects.accepted(events.electrons, threshold, ELECTRON_ETA_MAX)
+        return muons.counts() + electrons.counts()

@@ -142,18 +142,28 @@ class Experiment:
         They have their own energy, whatever the run's is.
         """
         settings = settings or Settings()
-        own_detector = cls.atlas(settings)
-        if settings.data_file:
-            own_energy = RUN_2_ENERGY if settings.data_name == OPEN_DATA else settings.sqrt_s
-            detector = replace(own_detector, sqrt_s=settings.data_sqrt_s or own_energy)
-            muon_pt_min = settings.data_muon_pt_min
-            b_jet_veto = settings.data_b_jet_veto
-        else:
-            detector = cls._run_2(settings)
-            muon_pt_min = published_backgrounds()["open_data_simulation"]["muon_pt_min"]
-            b_jet_veto = False
-        skim = detector.with_cuts(dimuon_trigger=math.inf, b_jet_veto=b_jet_veto, masked=NO_MASK)
-        return replace(skim, preselection=replace(skim.preselection, muon_pt_min=muon_pt_min))
+        known = published_backgrounds()["open_data_simulation"]
+        data = settings if settings.data_file else Settings(data_muon_pt_min=known["muon_pt_min"])
+        is_open_data = data.data_name == OPEN_DATA
+
+        detector = cls.atlas(settings) if settings.data_file else cls._run_2(settings)
+        energy = RUN_2_ENERGY if is_open_data else settings.sqrt_s
+        one_muon_trigger = data.data_one_muon_trigger
+        if one_muon_trigger is None:
+            one_muon_trigger = is_open_data
+        extra_lepton_pt = data.data_extra_lepton_pt
+        if extra_lepton_pt is None and is_open_data:
+            extra_lepton_pt = known["loose_lepton_pt"]
+
+        skim = detector.with_cuts(
+            dimuon_trigger=math.inf,
+            b_jet_veto=data.data_b_jet_veto,
+            masked=NO_MASK,
+            one_muon_trigger=one_muon_trigger,
+            extra_lepton_pt=extra_lepton_pt or math.inf,
+        )
+        preselection = replace(skim.preselection, muon_pt_min=data.data_muon_pt_min)
+        return replace(skim, sqrt_s=data.data_sqrt_s or energy, preselection=preselection)
 
     @classmethod
     def cms(cls, settings: Settings | None = None) -> Self:

@@ -33,7 +33,7 @@ def search_tables(study: Study, channel: str = "3mu") -> Tables:
     The paper sets its 2mu limits with the network alone, and so does the record.
     """
     trainings = paper_trainings(study.settings, channel)
-    trainings = [one for one in trainings if channel == "3mu" or one.kind == "nn"]
+    trainings = [training for training in trainings if channel == "3mu" or training.kind == "nn"]
     limits = search_limits(study, channel, trainings)
 
     samples = study.backgrounds(channel) + study.training_signals(channel) + study.signals(channel)

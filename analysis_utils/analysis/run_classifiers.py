@@ -79,10 +79,10 @@ def remove_classifiers(out: Path, channel: str, keep: tuple[Path, ...] = ()) -> 
 def save_classifiers(study: Study, channel: str, out: Path) -> None:
     """Copy a channel's classifiers into the run ``out``, where ``lmutau score`` looks for them."""
     sources = {
-        out / "classifiers" / f"{channel}_met{one.met_min:g}_{one.kind}": study.classifier_folder(
-            one
-        )
-        for one in paper_trainings(study.settings, channel)
+        out
+        / "classifiers"
+        / f"{channel}_met{training.met_min:g}_{training.kind}": study.classifier_folder(training)
+        for training in paper_trainings(study.settings, channel)
     }
     remove_classifiers(out, channel, keep=tuple(sources))
     if not (out / "settings.yml").exists():  # scoring needs the run's cuts

@@ -73,7 +73,7 @@ def build_book(request: Request, needs: Callable[[str, Study], list[Task[Any]]])
     started = time.monotonic()
     chapters = [chapter for chapter in source.chapters() if request.applies(chapter)]
     if request.settings.signal_samples:
-        chapters += [one for one in source.user_signal_chapters() if one not in chapters]
+        chapters += [name for name in source.user_signal_chapters() if name not in chapters]
     _check_pages(source)
     final = RunFolder(request.out)
     run = RunFolder(request.out / UNFINISHED)

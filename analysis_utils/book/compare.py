@@ -23,15 +23,16 @@ def pulls(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFrame, int]
     """
     measured = _measured(first, second)
     keys = _identifying_columns(first, second, measured)
-    a, b = (_labelled(table, keys) for table in (first, second))
+    a = _labelled(first, keys)
+    b = _labelled(second, keys)
     shared = a.index.intersection(b.index)
     unmatched = len(a) + len(b) - 2 * len(shared)
-    a, b = a.loc[shared], b.loc[shared]
+    a = a.loc[shared]
+    b = b.loc[shared]
     found = []
     for value, error in measured.items():
-        was, now, was_error, now_error = (
-            table[column].to_numpy(float) for column in (value, error) for table in (a, b)
-        )
+        was, was_error = a[[value, error]].to_numpy(float).T
+        now, now_error = b[[value, error]].to_numpy(float).T
         with np.errstate(divide="ignore", invalid="ignore"):
             pull = (now - was) / np.hypot(was_error, now_error)
         pull[np.isnan(pull)] = np.inf
@@ -44,7 +45,8 @@ def pulls(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFrame, int]
 def report(first: RunFolder, second: RunFolder, sigmas: float = 1) -> Iterator[str]:
     """The lines of the comparison. Values that moved by more than ``sigmas`` are listed."""
     yield from _settings_report(first, second)
-    a, b = ({path.name: path for path in run.results.glob("*.csv")} for run in (first, second))
+    a = {path.name: path for path in first.results.glob("*.csv")}
+    b = {path.name: path for path in second.results.glob("*.csv")}
     identical = []
     for name in sorted(a | b):
         if name not in a or name not in b:
@@ -75,12 +77,11 @@ def _settings_of(record: dict[str, Any]) -> dict[str, str]:
     for chapter, entry in sorted(record["chapters"].items()):
         for name, value in entry["settings"].items():
             chapters.setdefault(name, {}).setdefault(as_typed(value), []).append(chapter)
-    return {
-        name: next(iter(values))
-        if len(values) == 1
-        else " and ".join(f"{value} ({', '.join(users)})" for value, users in values.items())
-        for name, values in chapters.items()
-    }
+    texts = {}
+    for name, values in chapters.items():
+        with_users = [f"{value} ({', '.join(users)})" for value, users in values.items()]
+        texts[name] = " and ".join(with_users if len(values) > 1 else values)
+    return texts
 
 
 def _table_report(name: str, a: pd.DataFrame, b: pd.DataFrame, sigmas: float) -> Iterator[str]:
@@ -133,8 +134,10 @@ def _identifying_columns(a: pd.DataFrame, b: pd.DataFrame, measured: dict[str, s
     keys: list[str] = []
     groups = 2
     for name in sorted((name for name in leading if name in b), key=recurrence, reverse=True):
-        if (finer := sum(len(table[[*keys, name]].drop_duplicates()) for table in (a, b))) > groups:
-            keys, groups = [*keys, name], finer
+        finer = sum(len(table[[*keys, name]].drop_duplicates()) for table in (a, b))
+        if finer > groups:
+            keys.append(name)
+            groups = finer
     return [name for name in leading if name in keys]
 
 
@@ -146,9 +149,8 @@ def _labelled(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     rows = table.to_dict("records")
     labels = pd.Series([" ".join(f"{key}={_label(row[key])}" for key in keys) for row in rows])
     repeats = labels.groupby(labels).cumcount()
-    return table.set_axis(
-        [
-            label if label and not repeat else f"{label} #{repeat + 1}".strip()
-            for label, repeat in zip(labels, repeats, strict=True)
-        ]
-    )
+    unique = [
+        label if label and not repeat else f"{label} #{repeat + 1}".strip()
+        for label, repeat in zip(labels, repeats, strict=True)
+    ]
+    return table.set_axis(unique)

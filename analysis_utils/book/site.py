@@ -177,7 +177,7 @@ class _Stage:
             if "injected-parameters" in cell.metadata.get("tags", []):
                 continue
             if cell.cell_type == "code":
-                cell.outputs = [one for one in cell.outputs if one.get("name") != "stderr"]
+                cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
             for output in cell.get("outputs", ()):
                 if extension := output.get("metadata", {}).get(EXTENSION_NEEDED):
                     self._add_extension(extension)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis_utils.analysis.channels import sample_warnings
 from analysis_utils.analysis.counting.curves import over_paper_trident
+from analysis_utils.analysis.cuts import Cuts
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.published import published_backgrounds
 from analysis_utils.analysis.recorded.data import data_warnings
@@ -20,7 +21,10 @@ from analysis_utils.statistics.ratios import found
 def listed(items: Sequence[object]) -> str:
     """``a, b and c``."""
     texts = [str(item) for item in items]
-    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+    if len(texts) < 2:
+        return "".join(texts)
+    *others, last = texts
+    return f"{', '.join(others)} and {last}"
 
 
 def nearest(values: Iterable[float], wanted: float) -> float:
@@ -122,4 +126,9 @@ def data_source(study: Study) -> str:
         f"The data are the {settings.data_luminosity:g} fb⁻¹ at {energy:g} TeV of"
         f" {escape(settings.data_file.name)}, with muons above {settings.data_muon_pt_min:g} GeV."
     )
+    cuts = Experiment.open_data(settings).cuts or Cuts()
+    if cuts.one_muon_trigger:
+        source += " Their trigger is taken to follow one muon only."
+    if cuts.extra_lepton_pt < np.inf:
+        source += f" Events with a further lepton above {cuts.extra_lepton_pt:g} GeV are left out."
     return "\n\n".join([source, *(f"**Warning:** {escape(text)}" for text in data_warnings(study))])

@@ -1,4 +1,4 @@
-"""Our simulation beside ATLAS's measurement of WZ, recorded events, and CMS's background."""
+"""Our simulation beside ATLAS's measurements, recorded events, and CMS's background."""
 
 import math
 from typing import Any
@@ -8,6 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis_utils.analysis.backgrounds.four_leptons import (
+    four_lepton_tasks,
+    in_regions,
+    published_four_leptons,
+)
 from analysis_utils.analysis.backgrounds.normalisation import boson_normalisation, normalised
 from analysis_utils.analysis.backgrounds.wz_recoil import (
     FITTED,
@@ -60,7 +65,8 @@ OBSERVABLES = {
 }
 _REGION_NAMES = {
     "all": "All",
-    "on_z": "On the Z peak (fitted)",
+    "on_z": "Within 10 GeV of the Z",
+    "z_core": "Within 2.5 GeV of it",
     "off_z": "Off the Z peak",
     "met_below_20": "MET < 20 GeV",
     "met_above_100": "MET > 100 GeV",
@@ -72,7 +78,8 @@ _CMS_HIGH_MT = 100  # GeV: above it, the third lepton is no longer that of a pla
 def needs(study: Study) -> list[Task[Any]]:
     """The tasks that the chapter runs."""
     cms_tasks = study.tasks([_cms_dibosons(study)])
-    return [fitted_recoil(study.settings), *data_tasks(study), *cms_tasks]
+    measurements = [fitted_recoil(study.settings), *four_lepton_tasks(study.settings)]
+    return [*measurements, *data_tasks(study), *cms_tasks]
 
 
 def recoil_correction(study: Study) -> RecoilCorrection:
@@ -102,6 +109,21 @@ def wz_chi_squared(comparison: pd.DataFrame) -> pd.DataFrame:
         chi2_after=wz_pulls(comparison, "predicted") ** 2,
     )
     return terms.groupby("observable", sort=False, as_index=False).sum()
+
+
+def four_lepton_comparison(study: Study) -> pd.DataFrame:
+    """ATLAS's regions in fb. ``predicted`` is ours, with its K factors, plus ``not_generated``."""
+    events = pd.concat(study.compute(four_lepton_tasks(study.settings), "Showering four leptons"))
+    atlas = study.under(Experiment.atlas(study.settings))
+    k_factors = study.value(boson_normalisation(atlas.production)).factors
+    weight = events["weight"].to_numpy(float) * np.take(k_factors, events["component"].astype(int))
+    regions = published_four_leptons()
+    inside = in_regions(events, regions)
+    return regions.assign(
+        source="atlas_4l",
+        predicted=weight @ inside + regions["not_generated"],
+        predicted_error=np.sqrt(weight**2 @ inside),
+    )
 
 
 def data_chi_squared(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -244,9 +266,29 @@ def data_region_layout(regions: pd.DataFrame) -> pd.DataFrame:
         "observed": "Events seen",
         "predicted": "Predicted",
         "fakes": "Fake muons in it",
-        "unscaled": "Before the factor",
     }
+    if regions["calibrated"].any():
+        headers["unscaled"] = "Before the factor"
     return labelled(regions.round({"fakes": 0, "unscaled": 0}), headers, _REGION_NAMES)
+
+
+def four_lepton_layout(comparison: pd.DataFrame) -> pd.DataFrame:
+    """A ``four_lepton_comparison`` with the edges of its regions, those of one kind together."""
+    table = comparison.assign(
+        mass=list(map(_interval, comparison["m4l_low"], comparison["m4l_high"])),
+        pt=list(map(_interval, comparison["pt4l_low"], comparison["pt4l_high"])),
+        ratio=(comparison["predicted"] / comparison["observed"]).map("{:.2f}".format),
+    )
+    table = table.sort_values("region", key=lambda names: names.str[:2], kind="stable")
+    headers = {
+        "leptons": "Leptons",
+        "mass": "Mass [GeV]",
+        "pt": "pT [GeV]",
+        "observed": "ATLAS [fb]",
+        "predicted": "Predicted [fb]",
+        "ratio": "Ratio",
+    }
+    return labelled(table, headers, {"4mu": "4μ", "4l": "4ℓ", "above 0": "any"})
 
 
 def cms_check_layout(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -271,16 +313,40 @@ def _interval(low: float, high: float) -> str:
     return f"{low:g}–{high:g}" if math.isfinite(high) else f"above {low:g}"
 
 
-def answer(events: pd.DataFrame, cms: pd.DataFrame) -> str:
-    """How the prediction fares in a ``data_comparison`` and in a ``cms_comparison``."""
-    scale = lookup(events, "scale")
-    predicted = lookup(events, "predicted", region="off_z")
-    seen = lookup(events, "observed", region="off_z").value
+def answer(events: pd.DataFrame, four_leptons: pd.DataFrame, cms: pd.DataFrame) -> str:
+    """How the prediction fares in a ``data_comparison``, in four leptons, and in CMS's bins."""
+    by_pt = four_leptons[four_leptons["leptons"] == "4l"]
+    share = by_pt["predicted"].sum() / by_pt["observed"].sum()
+    published = (
+        f"We predict {share:.0%} of ATLAS's four-lepton cross section, and"
+        f" {over_cms_background(cms):%} of CMS's background on the $Z$ peak."
+    )
+    region = "off_z" if events["calibrated"].any() else "all"
+    predicted = lookup(events, "predicted", region=region)
+    seen = lookup(events, "observed", region=region).value
+    if events["calibrated"].any():
+        return (
+            f"{published} To match the three-muon data on the $Z$ peak, our prompt background needs"
+            f" a factor of {lookup(events, 'scale')}. Off the peak we then predict {predicted}"
+            f" events, and the data have {seen:,.0f}."
+        )
     return (
-        "To match the three-muon data on the $Z$ peak, our prompt background needs a factor of"
-        f" {scale}. Off the peak we then predict {predicted} events, and the data have {seen:,.0f}."
-        " In CMS's bins on the peak, where nothing is fitted, we find"
-        f" {over_cms_background(cms).value:.0%} of its background."
+        f"{published} With no factor fitted to the three-muon data, we predict {predicted} events,"
+        f" and {seen:,.0f} are seen."
+    )
+
+
+def worst_four_lepton_region(comparison: pd.DataFrame) -> str:
+    """Where a ``four_lepton_comparison`` is furthest from ATLAS, in units of both errors."""
+    error = np.hypot(comparison["observed_error"], comparison["predicted_error"])
+    pulls = abs(comparison["predicted"] - comparison["observed"]) / error
+    row = comparison.loc[pulls.idxmax()]
+    masses = _interval(row["m4l_low"], row["m4l_high"])
+    momenta = _interval(row["pt4l_low"], row["pt4l_high"])
+    return (
+        f"The largest difference is {pulls.max():.1f} standard deviations, in the region of masses"
+        f" {masses} GeV and $p_T$ {momenta} GeV. There we predict"
+        f" {row['predicted'] / row['observed']:.0%} of the measured rate."
     )
 
 
@@ -297,12 +363,17 @@ def recoil_weight_test(slope: float, chi_squared: pd.DataFrame) -> str:
     )
 
 
-def effect_on_reach(scale: Measured) -> str:
-    """What the factor from the Z peak would do to the reach, if it were an efficiency."""
-    factor = scale.value**-0.25  # signal and background scale alike, and g² goes as √b / s
+def factor_on_the_peak(events: pd.DataFrame) -> str:
+    """The factor that a ``data_comparison`` asks for on the Z peak, and what is done with it."""
+    scale = lookup(events, "scale")
+    found = f"The count on the $Z$ peak asks for a factor of {scale} on our prompt background."
+    if not events["calibrated"].any():
+        return f"{found} That is consistent with one, so we apply none."
+    on_limits = scale.value**-0.25  # signal and background scale alike, and g² goes as √b / s
     return (
-        "The expected [reach](reach.ipynb) does not use this factor. With it, limits that are"
-        f" dominated by background would be about {factor:.2f} times as high."
+        f"{found} We calibrate the prediction with it, and the signal of the limits from these data"
+        " too. The expected [reach](reach.ipynb) does not use it. With it, limits that are"
+        f" dominated by background would be about {on_limits:.2f} times as high."
     )
 
 

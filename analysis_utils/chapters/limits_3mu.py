@@ -25,7 +25,7 @@ from analysis_utils.book.words import (
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import CLASSIFIER_COLOURS, CLASSIFIER_NAMES
 from analysis_utils.runner import Task
-from analysis_utils.statistics import Measured, excluded_signal, limit_ratios, mean_ratio
+from analysis_utils.statistics import Measured, excluded_signal, limit_ratios
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
 
@@ -95,7 +95,7 @@ def limits_layout(limits: pd.DataFrame) -> pd.DataFrame:
     columns = side_by_side(limits, ["mass", "met_min", "trained"], "method", "g_limit").sort_index()
     headers = {"mass": MASS_HEADER, "met_min": MET_HEADER, "trained": "Trained on"}
     return labelled(
-        columns, headers | {one: METHOD_NAMES[one] for one in ("nn", "gbdt", "bump_hunt")}
+        columns, headers | {method: METHOD_NAMES[method] for method in ("nn", "gbdt", "bump_hunt")}
     )
 
 
@@ -145,10 +145,12 @@ def under_paper_rule(by_rule: pd.DataFrame) -> str:
     subject = "Under the paper's rule, the network"
     sentence = against_paper_trident(as_in_paper, subject)
     heaviest = method_limits(by_rule, rule="poisson").nlargest(1, "mass")
-    cost = mean_ratio(heaviest, as_in_paper)
-    if not cost.is_known:
+    mass = heaviest["mass"].max()
+    classical = lookup(heaviest, "g_limit")
+    papers = lookup(as_in_paper, "g_limit", mass=mass)
+    if not (classical.is_known and papers.is_known):
         return sentence
     return (
-        f"{sentence} At {heaviest['mass'].iloc[0]:g} GeV, the classical limit is"
-        f" {how_much_stronger(cost)} the one by the paper's rule."
+        f"{sentence} At {mass:g} GeV, the paper's rule gives {papers}, and the classical one"
+        f" {classical}."
     )

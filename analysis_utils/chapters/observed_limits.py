@@ -18,7 +18,6 @@ from analysis_utils.analysis.published import PAPER_RULE, paper_values
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_CONDITIONS,
     CMS_LUMINOSITY,
-    cms_limits,
     cms_searches,
     cms_tasks,
     leading_order_recast,
@@ -96,11 +95,6 @@ def mean_gains(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return tabulate(
         {"search": name, "gain": geometric_mean(ratios)} for name, ratios in gains.items()
     )
-
-
-def gains_over_cms(study: Study) -> pd.DataFrame:
-    """The ``mean_gains`` of a study, in one call."""
-    return mean_gains(gains_by_mass(study, cms_limits(study)))
 
 
 def cms_gain_layout(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from analysis_utils.analysis.counting.curves import best_of_cuts, bounds_for, over_paper_trident
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
-from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
 from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.idealised import three_muon_gain_tasks
@@ -28,6 +28,7 @@ from analysis_utils.model.bounds import bound_at
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, use_mass_axis
 from analysis_utils.runner import Task
+from analysis_utils.settings import Settings
 from analysis_utils.statistics.measured import lookup
 
 
@@ -81,15 +82,18 @@ def headline_layout(table: pd.DataFrame, cited: pd.DataFrame, luminosity: float)
         "cited": f"Our search, {cited['luminosity'].iloc[0]:g} fb⁻¹",
         "peak_fit": f"Our search, {luminosity:g} fb⁻¹",
         "trident": "Trident bound",
-        "cms": "CMS, observed",
         "network": f"Paper's network, {luminosity:g} fb⁻¹",
-        "over_trident": "The same over the paper's trident bound",
+        "over_trident": "… over the paper's trident bound",
     }
     return labelled(shown, headers)
 
 
 def answer(
-    reach: pd.DataFrame, recast: pd.DataFrame, table: pd.DataFrame, gain: pd.DataFrame
+    reach: pd.DataFrame,
+    recast: pd.DataFrame,
+    table: pd.DataFrame,
+    gain: pd.DataFrame,
+    settings: Settings,
 ) -> str:
     """The three questions of the first page, each with its answer.
 
@@ -97,7 +101,7 @@ def answer(
     """
     return (
         f"**Can the LHC find it?** {_what_the_lhc_can_do(reach, recast)}\n\n"
-        f"**Does the paper hold?** {_whether_the_paper_holds(table)}\n\n"
+        f"**Does the paper hold?** {_whether_the_paper_holds(table, settings)}\n\n"
         f"**What do we add?** {_what_we_add(gain)}"
     )
 
@@ -122,24 +126,35 @@ def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame) -> str:
         elif excluded:
             sentences.append(
                 f"With {luminosity:g} fb⁻¹, a search would test couplings that are still allowed at"
-                f" {excluded}, but could not make a discovery."
+                f" {excluded}."
             )
         else:
             sentences.append(
-                f"With {luminosity:g} fb⁻¹, a search would not pass the existing bounds at any of"
-                f" this run's masses above {ATLAS_SEARCHED_UP_TO:g} GeV."
+                f"With {luminosity:g} fb⁻¹, a search would not clearly pass the existing bounds"
+                f" at any of this run's masses above {ATLAS_SEARCHED_UP_TO:g} GeV."
             )
     can_discover = marked.loc[marked["rule"] == "discovery", "new"].any()
     return " ".join(["Yes.", *sentences] if can_discover else sentences)
 
 
-def _whether_the_paper_holds(table: pd.DataFrame) -> str:
+def _whether_the_paper_holds(table: pd.DataFrame, settings: Settings) -> str:
+    paper = paper_values()
+    lightest, heaviest = paper["beats_trident_in_mass_range"]
     network = _paper_network(table)
-    subject = "Under the paper's own assumptions, our copy of [its network](limits_3mu.ipynb)"
-    return (
-        f"{against_paper_trident(network, subject)} [Another chapter](claims.ipynb) judges each of"
-        " its findings, with a recorded run at its full sample size."
-    )
+    sentences = [
+        f"It claims to beat the bound from neutrino tridents at {lightest}–{heaviest} GeV.",
+        against_paper_trident(network, "Our copy of [its network](limits_3mu.ipynb)"),
+        "We [judge each finding](claims.ipynb), also with a recorded run at its full sample size.",
+    ]
+    claimed = network.loc[network["mass"].between(lightest, heaviest), "ratio"]
+    beats = claimed[np.isfinite(claimed)] < 1
+    if (settings.luminosity, settings.sqrt_s) != (paper["luminosity"], RUN_2_ENERGY):
+        verdict = "This run cannot say, since it has another luminosity or energy."
+    elif not beats.any():
+        verdict = "Not in this run."
+    else:
+        verdict = "Yes, at these masses." if beats.all() else "In part."
+    return " ".join([verdict, *sentences])
 
 
 def _what_we_add(gain: pd.DataFrame) -> str:

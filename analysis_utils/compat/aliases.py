@@ -37,9 +37,10 @@ _SIMULATION = " ".join(
     f"chapters.simulation.{part}" for part in ("madgraph", "samples", "bump_hunt", "shared_showers")
 )
 _PAPER = (
-    "compat.tables analysis.training analysis.counting.limits analysis.counting.curves"
-    " analysis.counting.variants analysis.importance analysis.channels analysis.run_classifiers"
-    " analysis.published statistics.measured statistics.ratios book.own_signal book.tables"
+    "compat.tables compat.claims analysis.training analysis.counting.limits"
+    " analysis.counting.curves analysis.counting.variants analysis.importance analysis.channels"
+    " analysis.run_classifiers analysis.published statistics.measured statistics.ratios"
+    " book.own_signal book.tables"
     " chapters.features chapters.training chapters.limits_3mu chapters.limits_2mu"
     f" chapters.importance chapters.side_studies chapters.primer {_CLAIMS}"
 )

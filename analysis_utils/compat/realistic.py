@@ -14,8 +14,10 @@ from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.fits import Conditions
 from analysis_utils.analysis.peak_fit import limits as peak_fit
 from analysis_utils.analysis.peak_fit.idealised import inclusive_study, three_muon_gain
+from analysis_utils.analysis.recorded.cms_recast import cms_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.chapters import backgrounds, stronger_search, true_coupling
+from analysis_utils.chapters.observed_limits import gains_by_mass, mean_gains
 from analysis_utils.chapters.reach import other_models, tables
 from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import lookup
@@ -108,3 +110,8 @@ class RealisticSearch:
     def limits(self) -> pd.DataFrame:
         """``limits_by_step``."""
         return backgrounds.limits_by_step(self.study, self.realistic)
+
+
+def gains_over_cms(study: Study) -> pd.DataFrame:
+    """The ``mean_gains`` of a study, in one call."""
+    return mean_gains(gains_by_mass(study, cms_limits(study)))

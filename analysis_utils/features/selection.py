@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Bools, Events, Floats, Ints, wrap_angle
+from analysis_utils.events import ONLY_LOOSE, Bools, Events, Floats, Ints, wrap_angle
 
 # Electrons enter only through HT.
 ELECTRON_PT_MIN = 10.0
@@ -107,7 +107,8 @@ class SelectedObjects:
 
 def select_objects(events: Events, cuts: Preselection) -> SelectedObjects:
     """Apply the acceptance cuts and the overlap rules."""
-    muons = Objects.accepted(events.muons, cuts.muon_pt_min, cuts.muon_eta_max)
+    identified = events.muons[events.muons.isolation != ONLY_LOOSE]
+    muons = Objects.accepted(identified, cuts.muon_pt_min, cuts.muon_eta_max)
     jets = Objects.accepted(events.jets, cuts.jet_pt_min, cuts.jet_eta_max)
     electrons = Objects.accepted(events.electrons, ELECTRON_PT_MIN, ELECTRON_ETA_MAX)
     # Counted first: the overlap rule removes just the b jets that gave a muon.

@@ -11,10 +11,20 @@ from analysis_utils.generator.hard_events import HardEvents
 from analysis_utils.generator.kinematics import invariant_mass, with_masses
 from analysis_utils.generator.lhe import LesHouchesEvents
 from analysis_utils.generator.process import DIRAC_DM, ELECTRON, MUON, SCALAR_DM, TAU
-from analysis_utils.model.constants import ELECTRIC_CHARGE, ELECTRON_MASS, MUON_MASS, TAU_MASS
+from analysis_utils.model.constants import (
+    ELECTRIC_CHARGE,
+    ELECTRON_MASS,
+    MUON_MASS,
+    MW,
+    MZ,
+    TAU_MASS,
+    WIDTH_W,
+    WIDTH_Z,
+)
 
 _COLOUR = 501
 _ALPHA_S_OF_PDF = 0.130
+_ON_SHELL_WIDTHS = 15  # as in MadGraph
 
 
 def particle_masses(pdg: Ints, dm_mass: float = 0.0) -> Floats:
@@ -37,35 +47,53 @@ def massive_momenta(events: HardEvents, masses: Floats) -> Floats:
     return momenta
 
 
+def parent_bosons(events: HardEvents, at_any_mass: bool) -> Ints:
+    """The code of the W or Z that the two partons make; 0 off its pole, unless ``at_any_mass``."""
+    partons = events.pdg[:, :2]
+    charge = (np.sign(partons) * (partons % 2 == 0)).sum(axis=1)  # up quarks less up antiquarks
+    mass = invariant_mass(events.momenta[:, :2].sum(axis=1))
+    widths_off = np.where(charge, abs(mass - MW) / WIDTH_W, abs(mass - MZ) / WIDTH_Z)
+    listed = at_any_mass | (widths_off < _ON_SHELL_WIDTHS)
+    return np.where(listed, np.where(charge, 24 * charge, 23), 0)
+
+
 def les_houches_record(
-    events: HardEvents, weight: Floats, dm_mass: float = 0.0
+    events: HardEvents, weight: Floats, dm_mass: float = 0.0, always_parent: bool = False
 ) -> LesHouchesEvents:
-    """Each event lists its two partons, up to two resonances, and the four outgoing particles."""
-    n, rows = len(events), np.arange(len(events))[:, None, None]
+    """Each event lists its two partons, its resonances, and the four outgoing particles.
+
+    The resonances are those of the two pairs, and the W or Z that is the parent of all. Only where
+    it finds that parent does Pythia correct its hardest emission with the matrix element of a boson
+    and a jet. It is listed near its pole, or with ``always_parent`` at any mass.
+    """
+    n = len(events)
+    rows = np.arange(n)[:, None, None]
     masses = particle_masses(events.pdg, dm_mass)
     momenta = massive_momenta(events, masses)
-    bosons, listed = momenta[rows, events.pairs].sum(axis=2), events.resonance != 0
+    parent = momenta[:, 2:].sum(axis=1, keepdims=True)
+    bosons = np.concatenate([parent, momenta[rows, events.pairs].sum(axis=2)], axis=1)
+    boson_codes = np.column_stack([parent_bosons(events, always_parent), events.resonance])
 
-    mothers = np.tile([1, 2], (n, 6, 1))
-    mothers[:, :2] = 0
-    line_number = 2 + np.cumsum(listed, axis=1)
-    mothers[rows, events.pairs] = np.where(
-        listed[..., None, None], line_number[..., None, None], [1, 2]
-    )
+    # The first and the last mother of a particle, as lines of its event that count from one.
+    listed = (boson_codes != 0)[..., None]
+    own_line = 2 + np.cumsum(listed, axis=1)
+    partons = np.tile([1, 2], (n, 1, 1))
+    of_pairs = np.where(listed[:, :1], own_line[:, :1], partons)
+    boson_mothers = np.concatenate([partons, of_pairs, of_pairs], axis=1)
+    mothers = np.zeros((n, 6, 2), np.int64)
+    mothers[rows, events.pairs] = np.where(listed[:, 1:], own_line[:, 1:], of_pairs)[:, :, None]
 
     def with_bosons(particles: NDArray[Any], inserted: ArrayLike) -> NDArray[Any]:
-        middle = np.broadcast_to(inserted, (n, 2, *particles.shape[2:]))
+        middle = np.broadcast_to(inserted, (n, 3, *particles.shape[2:]))
         return np.concatenate([particles[:, :2], middle, particles[:, 2:]], axis=1)
 
-    codes = np.zeros((n, 8, 6), np.int64)
-    codes[..., 0] = with_bosons(events.pdg, events.resonance)
-    codes[..., 1] = [-1, -1, 2, 2, 1, 1, 1, 1]
-    codes[..., 2:4] = with_bosons(mothers, [1, 2])
-    codes[:, :2, 4], codes[:, :2, 5] = (
-        _COLOUR * (events.pdg[:, :2] > 0),
-        _COLOUR * (events.pdg[:, :2] < 0),
-    )
-    numbers = np.zeros((n, 8, 7))
+    codes = np.zeros((n, 9, 6), np.int64)
+    codes[..., 0] = with_bosons(events.pdg, boson_codes)
+    codes[..., 1] = [-1, -1, 2, 2, 2, 1, 1, 1, 1]  # incoming, decayed, or outgoing
+    codes[..., 2:4] = with_bosons(mothers, boson_mothers)
+    codes[:, :2, 4] = _COLOUR * (events.pdg[:, :2] > 0)
+    codes[:, :2, 5] = _COLOUR * (events.pdg[:, :2] < 0)
+    numbers = np.zeros((n, 9, 7))
     numbers[..., :4] = with_bosons(momenta, bosons)[..., [1, 2, 3, 0]]
     numbers[..., 4] = with_bosons(masses, invariant_mass(bosons))
     numbers[..., 6] = with_bosons(events.helicity, UNKNOWN_HELICITY)

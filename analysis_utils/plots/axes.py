@@ -51,11 +51,6 @@ def met_label(met_min: object) -> str:
     return rf"$E_T^\mathrm{{miss}}$ > {met_min:g} GeV"
 
 
-def charge_label(charge: object) -> str:
-    """A dark charge as a legend shows it."""
-    return rf"$q_\mathrm{{DM}}$ = {charge:g}"
-
-
 def feature_symbol(name: str) -> str:
     """A feature's label without its unit."""
     return feature_label(name).removesuffix(" [GeV]")

@@ -56,7 +56,9 @@ class _Plan:
     def take(self) -> tuple[Task, tuple[Any, ...]]:
         """The next task to start, and its arguments with entries in place of tasks."""
         _, task = heapq.heappop(self.ready)
-        return task, replace_all(task.arguments, Task, lambda one: one.entry(self.finished[one]))
+        return task, replace_all(
+            task.arguments, Task, lambda needed: needed.entry(self.finished[needed])
+        )
 
     def finish(self, task: Task, entry: Path) -> None:
         self.finished[task] = entry

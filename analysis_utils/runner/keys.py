@@ -77,7 +77,7 @@ def code_version(module: str, name: str) -> str:
         if (library := module.partition(".")[0]) != _PACKAGE.name:
             found.add(_library_version(library))
         elif name == _EVERYTHING:
-            waiting += [(module, one) for one in _definitions(module)]
+            waiting += [(module, defined) for defined in _definitions(module)]
         else:
             waiting.append((module, _ON_IMPORT))
             for source, uses in _definitions(module).get(name, ()):

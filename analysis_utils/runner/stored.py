@@ -68,7 +68,7 @@ def _flattened(value: Any, folder: Path) -> Any:
     if isinstance(value, np.ndarray | LargeArrays | pd.DataFrame | pa.Table):
         return {"file": _write_file(value, folder).name}
     if is_dataclass(value) or hasattr(value, "_fields"):
-        names = [one.name for one in fields(value)] if is_dataclass(value) else value._fields
+        names = [field.name for field in fields(value)] if is_dataclass(value) else value._fields
         return {"fields": {name: _flattened(getattr(value, name), folder) for name in names}}
     if isinstance(value, Mapping):
         return {"items": [[key, _flattened(item, folder)] for key, item in value.items()]}
@@ -94,7 +94,7 @@ def _restored(annotation: Any, flat: Any, folder: Path) -> Any:
     if flat is None:
         return None
     if isinstance(annotation, UnionType):
-        (annotation,) = (one for one in get_args(annotation) if one is not NoneType)
+        (annotation,) = (option for option in get_args(annotation) if option is not NoneType)
     kind = get_origin(annotation) or annotation
     inner = get_args(annotation) or (Any, Any)
     match flat:

@@ -82,11 +82,11 @@ def step(
             identity = key(*arguments) if key else arguments
             recipe = ""
             if os.environ.get("LMUTAU_FROZEN"):
-                recipe = cache_key(kind, replace_all(identity, Task, lambda one: one.recipe))
+                recipe = cache_key(kind, replace_all(identity, Task, lambda needed: needed.recipe))
             if recipe and kind in FROZEN_KINDS:
                 # Keyed without code, so that the regression tests find their stored entries.
                 return Task(kind, recipe, task, arguments, seconds, recipe)
-            inputs = replace_all(identity, Task, lambda one: one.key)
+            inputs = replace_all(identity, Task, lambda needed: needed.key)
             return Task(kind, cache_key(_code(function), inputs), task, arguments, seconds, recipe)
 
         vars(task).update(kind=kind, keep=keep)

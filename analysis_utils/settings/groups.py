@@ -438,6 +438,18 @@ class DataSettings(SettingsGroup):
     data_b_jet_veto: bool = _setting(
         False, "Whether it has b tags, and events with one are dropped."
     )
+    data_one_muon_trigger: bool | None = _setting(
+        None,
+        "Whether its trigger flag follows one of the muons, and not any. If not given, that is so"
+        " for ATLAS's open data, and not for data of another data_name.",
+    )
+    data_extra_lepton_pt: float | None = _setting(
+        None,
+        "It lacks the events with a further lepton above this pT [GeV]; 0 for no such veto. If not"
+        " given, it is 7 GeV for ATLAS's open data, and 0 for data of another data_name.",
+        ge=0,
+        le=1000,
+    )
 
 
 class ReachSettings(SettingsGroup):

@@ -15,7 +15,7 @@ from analysis_utils.settings.groups import INCLUSIVE, Settings
 from analysis_utils.settings.values import plain_name, shown, tidy_fields
 from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def load_settings(
@@ -75,9 +75,9 @@ def _read_file(path: Path) -> dict[str, Any]:
         for stamp in [name for name in content if plain_name(name) == "format_version"]:
             if (version := content.pop(stamp)) == "1":
                 defaults = INCLUSIVE
-            elif version != str(FORMAT_VERSION):
+            elif version not in ("2", str(FORMAT_VERSION)):  # version 3 only adds settings
                 raise InputError(
-                    f"format_version is {shown(version)}, but this lmutau reads 1 and"
+                    f"format_version is {shown(version)}, but this lmutau reads 1 to"
                     f" {FORMAT_VERSION}; a newer file needs a newer lmutau"
                 )
         return defaults | tidy_fields(Settings, content, path.parent)

@@ -93,6 +93,8 @@ class DetectorCard(_Strict):
     muon_isolation: EfficiencyMap = ALWAYS
     simulated_isolation: EfficiencyMap = ALWAYS
     muon_trigger: EfficiencyMap = ALWAYS
+    loose_muon_efficiency: Chance = 0.0
+    muon_resolution_factor: Annotated[float, Field(ge=0, le=100)] = 1.0
 
     @model_validator(mode="after")
     def _regions_run_outward(self) -> Self:
@@ -127,7 +129,9 @@ class DetectorCard(_Strict):
         """The card with only what a library of showers depends on, so that cards can share one."""
         reach = Efficiency(eta_max=self.muon_efficiency[-1].eta_max, efficiency=1)
         maps = {name: ALWAYS for name, value in self if isinstance(value, EfficiencyMap)}
-        unused = dict.fromkeys(("met_noise", "b_tag_efficiency", "b_mistag_rate"), 0.0)
+        names = ("met_noise", "b_tag_efficiency", "b_mistag_rate", "loose_muon_efficiency")
+        unused = dict.fromkeys(names, 0.0)
+        unused["muon_resolution_factor"] = 1.0
         return self.model_copy(update={"muon_efficiency": (reach,), **maps, **unused})
 
 

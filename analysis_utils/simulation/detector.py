@@ -9,7 +9,7 @@ import awkward as ak
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis_utils.events import Bools, Events, Floats, Ints, Particles, collection
+from analysis_utils.events import ONLY_LOOSE, Bools, Events, Floats, Ints, Particles, collection
 from analysis_utils.simulation import geometry
 from analysis_utils.simulation.card import DetectorCard, Resolutions, by_region, relative_resolution
 from analysis_utils.simulation.pythia import has_bottom
@@ -121,9 +121,14 @@ def reconstruct(
     is_muon = (code == 13) & (pt > card.lepton_pt_min)
     chance = by_region(card.muon_efficiency, "efficiency", eta[is_muon])
     chance *= card.muon_identification.at(pt[is_muon], eta[is_muon])
-    is_muon[is_muon] = rng.random(len(chance)) < chance
+    draw = rng.random(len(chance))
+    in_range = abs(eta[is_muon]) < card.muon_efficiency[-1].eta_max
+    found = draw < np.maximum(chance, card.loose_muon_efficiency * in_range)
+    identified = (draw < chance)[found]
+    is_muon[is_muon] = found
     muons = _smear_muons(everything.take(is_muon), card, rng)
     isolation = pt_around(muons) / muons.rows[:, 0] + _crowded(muons, card, rng)
+    isolation[~identified] = ONLY_LOOSE
 
     is_electron = (
         deposits & (code == 11) & (pt > card.lepton_pt_min) & (abs(eta) < card.electron_eta_max)
@@ -145,7 +150,7 @@ def reconstruct(
     tagged = rng.random(len(from_b)) < np.where(from_b, card.b_tag_efficiency, card.b_mistag_rate)
 
     missing = rng.normal(0.0, card.met_noise, n) * np.exp(2j * np.pi * rng.random(n))
-    for seen in (muons, electrons, towers):
+    for seen in (muons.take(identified), electrons, towers):
         missing -= seen.summed_pt(n)
     if hadrons:
         missing -= hadrons.visible
@@ -176,6 +181,7 @@ def _smear_muons(muons: Directions, card: DetectorCard, rng: np.random.Generator
         for regions in (card.muon_spectrometer, card.muon_tracker)
     )
     combined = outer * inner / np.maximum(np.hypot(outer, inner), 1e-30)
+    combined *= card.muon_resolution_factor
     return Directions(muons.event, np.column_stack([pt * _log_normal(combined, rng), eta, phi]))
 
 

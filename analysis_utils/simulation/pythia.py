@@ -36,9 +36,7 @@ _COMMON = (
 )
 _FROM_FILE = (
     "Beams:frameType = 4",
-    # Start the shower at the event's own scale, and polarise each tau by its own helicity.
-    "SpaceShower:pTmaxMatch = 1",
-    "TimeShower:pTmaxMatch = 1",
+    # Polarise each tau by its own helicity.
     "TauDecays:externalMode = 0",
 )
 
@@ -187,10 +185,12 @@ def shower(
 ) -> Particles:
     """Shower each of our ``events`` at ``sqrt_s``, with dark matter of ``dm_mass``, both in GeV.
 
+    The hardest emission follows the matrix element of a jet and a boson of the event's mass.
     ``mpi`` adds multi-parton interactions. Events that Pythia gives up on leave their weight to
     the others.
     """
-    record = les_houches_record(events, np.arange(1.0, len(events) + 1), dm_mass)
+    numbers = np.arange(1.0, len(events) + 1)
+    record = les_houches_record(events, numbers, dm_mass, always_parent=True)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "events.lhe"
         write_lhe(path, [record], (sqrt_s / 2, sqrt_s / 2))

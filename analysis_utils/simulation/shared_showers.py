@@ -100,7 +100,7 @@ def simulate(
     total = hard.momenta[:, 0] + hard.momenta[:, 1]
     mass, side = invariant_mass(total), np.sign(hard.pdg[:, 0]).astype(float)
     if not np.allclose(hard.scale, mass):
-        raise InputError("shared showers start at the event's mass, and cannot take a fixed scale")
+        raise InputError("shared showers have the event's mass as scale, and not a fixed scale")
     y, partons = side * rapidity(total), -np.sort(-hard.pdg[:, :2])
     # The set is drawn first, so that its size does not depend on where the library is dense.
     edges = np.array([0, train_fraction, (1 + train_fraction) / 2, 1])

@@ -147,7 +147,9 @@ class CountingExperiment:
     ) -> CountingLimit:
         """The limit at the first of ``choices``; the others are those of the half-samples."""
         first, luminosity = choices[0], self.luminosity
-        signals, counted = (one.above(cuts[choices], luminosity) for one in (signal, background))
+        signals, counted = (
+            events.above(cuts[choices], luminosity) for events in (signal, background)
+        )
         backgrounds, variances = bounded(*counted, luminosity * event_weight)
         s, b, b_error = float(signals.total[0]), float(backgrounds[0]), math.sqrt(variances[0])
         total = luminosity * signal.weight.sum()

@@ -135,16 +135,18 @@ def fit_coupling(
     )
     if not np.any(weighted):
         return [counts] * len(replicas)
-    grid = np.append(np.geomspace(near / 1000, near, 200)[:-1], np.geomspace(near, top, 200))
+    below = np.geomspace(near / 1000, near, 200)[:-1]
+    grid = np.append(below, np.geomspace(near, top, 200))
     rate = first.shares(grid) @ weighted
-    rate = np.log(np.maximum.accumulate(np.maximum(rate / rate[199], 1e-300)))
+    rate_at_near = rate[len(below)]
+    rate = np.log(np.maximum.accumulate(np.maximum(rate / rate_at_near, 1e-300)))
 
     def coupling(factor: float) -> float:
         return float(np.exp(np.interp(np.log(factor), rate, np.log(grid), right=np.inf)))
 
-    each = [strength(templates_at(replica, near, luminosity)) for replica in replicas]
+    main, *retrained = (strength(templates_at(replica, near, luminosity)) for replica in replicas)
     limits = expected_limits(templates, systematics, "asymptotic" if discovery else "auto")
-    median = each[0] if discovery else limits.median
+    median = main if discovery else limits.median
     if not discovery:
         counts = replace(counts, band=tuple(map(coupling, np.delete(limits.band, 2))))
     if (g := coupling(median)) == math.inf:
@@ -155,8 +157,8 @@ def fit_coupling(
     shares = np.concatenate([region.blocks for region in regions.values()], axis=2)
     shifts = scaled_shifts((HALF_SAMPLES - 1) @ np.einsum("kbi,ki->b", shares, slopes), error)
     result = replace(counts, g_limit=g, g_error=g * error, status=Status.OK, shifts=tuple(shifts))
-    moved = (coupling(one * median / each[0]) for one in each[1:])
-    return [result, *(replace(result, g_limit=one) for one in moved)]
+    moved = [coupling(other * median / main) for other in retrained]
+    return [result, *(replace(result, g_limit=limit) for limit in moved)]
 
 
 class ObservedLimit(NamedTuple):

@@ -35,7 +35,7 @@ class Observation:
         """Find the best signal, which is not negative. ``reach`` is a guess at a larger one."""
         counts = np.maximum(data, 1e-9)
         signals = np.linspace(0, reach, _SCAN_POINTS)
-        lowest = model.fit(signals, counts).deviance.argmin()
+        lowest = int(model.fit(signals, counts).deviance.argmin())
         if lowest == len(signals) - 1:
             return cls.fitted(model, data, 2 * reach)
 

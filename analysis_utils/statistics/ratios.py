@@ -36,7 +36,7 @@ def limit_ratios(
     Rows where either table has no limit are left out. A table read from a file has no shifts: its
     errors count as independent of the other table's, and as the same shift at every mass.
     """
-    both = pd.merge(*(_with_shifts(found(one)) for one in (limits, reference)), on=list(on))
+    both = pd.merge(*(_with_shifts(found(table)) for table in (limits, reference)), on=list(on))
     ours, theirs = (pd.DataFrame(both[f"shifts_{side}"].tolist(), dtype=float) for side in "xy")
     measured = ours.sub(theirs, fill_value=0).fillna(0)
     shifts = np.column_stack([both["unmeasured_x"], both["unmeasured_y"], measured])
@@ -62,6 +62,6 @@ def mean_ratio(limits: pd.DataFrame, reference: pd.DataFrame) -> Measured:
 
 def _with_shifts(limits: pd.DataFrame) -> pd.DataFrame:
     stored = limits.get("shifts", [None] * len(limits))
-    shifts = [one if isinstance(one, tuple) else () for one in stored]
+    shifts = [row if isinstance(row, tuple) else () for row in stored]
     relative = np.where(list(map(len, shifts)), 0.0, limits["g_error"] / limits["g_limit"])
     return limits.assign(shifts=pd.Series(shifts, limits.index, object), unmeasured=relative)

@@ -89,7 +89,7 @@ class Scored:
         signed = sign * weight
         difference = pd.Series(signed).groupby(pair, sort=False).cumsum().to_numpy()
         steps = weight, signed * (2 * difference - signed)
-        total, variance = (np.append(0.0, one).cumsum()[::-1] for one in steps)
+        total, variance = (np.append(0.0, terms).cumsum()[::-1] for terms in steps)
         return self.score[order[::-1]], total, variance.clip(0)
 
     @cached_property

@@ -61,8 +61,8 @@ class Template:
         if matrix.shape != (bins, bins) or not np.isfinite(matrix).all():
             raise InputError(f"A template's correlation must be {bins} by {bins} finite numbers.")
         object.__setattr__(self, "correlation", matrix)
-        slopes = {name: np.array(one, dtype=float) for name, one in (variations or {}).items()}
-        if any(one.shape != (2, bins) or not np.isfinite(one).all() for one in slopes.values()):
+        slopes = {name: np.array(both, dtype=float) for name, both in (variations or {}).items()}
+        if any(both.shape != (2, bins) or not np.isfinite(both).all() for both in slopes.values()):
             raise InputError(f"A template's variations must be 2 by {bins} finite numbers each.")
         object.__setattr__(self, "variations", slopes)
 

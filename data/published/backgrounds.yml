@@ -6,10 +6,12 @@ total_fb: {ZZ: 16910, WW: 118700, top: 831800}
 to_one_flavour: {Z: 0.03366, W: 0.1086}
 
 # ATLAS's own simulation in its open data of 2020: events and their Monte Carlo error, with three
-# muons above 20 GeV, within |η| of 2.4 and of total charge ±1. Top includes single top.
+# muons above 20 GeV, within |η| of 2.4 and of total charge ±1. Top includes single top. Those
+# files hold events with exactly three loose leptons, which have a pT above loose_lepton_pt.
 open_data_simulation:
   luminosity: 10.064
   muon_pt_min: 20
+  loose_lepton_pt: 7
   top: [12.6, 1.1]
   z_jets: [40.1, 3.5]
 

@@ -211,7 +211,9 @@ CHANGES = {
         "data_file": None, "data_name": "mine", "data_columns": {"met": "jet1_btag"},
         "data_muon_pt_min": 30, "data_b_jet_veto": True,
     }),
-    prediction: ({"data_file": DATA_FILE, "data_luminosity": 0.01}, {"data_luminosity": 0.02}),
+    prediction: ({"data_file": DATA_FILE, "data_luminosity": 0.01}, {
+        "data_luminosity": 0.02, "data_one_muon_trigger": False, "data_extra_lepton_pt": 0,
+    }),
     channel: ({}, {"channel": "2mu"}),
 }  # fmt: skip
 # In test_settings.py, test_study.py, test_cluster.py and test_observed.py.

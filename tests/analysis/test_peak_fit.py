@@ -8,8 +8,15 @@ import pytest
 from scipy import stats
 
 from analysis_utils.analysis.fits import Conditions, Search, fit_searches
-from analysis_utils.analysis.peak_fit.bins import MASS_EDGES, BinningRules, Halves, bin_channel
+from analysis_utils.analysis.peak_fit.bins import (
+    MASS_EDGES,
+    BinningRules,
+    Halves,
+    Uncertainties,
+    bin_channel,
+)
 from analysis_utils.analysis.peak_fit.candidates import BOOKKEEPING, candidates, nearest_candidates
+from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.analysis.true_signal import coupling_grid
 from analysis_utils.statistics import (
     CountingExperiment,
@@ -115,3 +122,32 @@ def test_candidates_find_their_muons_and_do_not_see_the_scale_of_the_pair():
     assert of_pair
     assert np.allclose(small[of_pair], large[of_pair], atol=1e-3)
     assert nearest_candidates(small, 20)["pair_mass"].tolist() == [math.sqrt(340)]
+
+
+def test_a_category_without_a_simulated_fake_is_not_free_of_them():
+    rng = np.random.default_rng(2)
+    signal = [pairs(rng.normal(0, 0.03, 5000), 3.0, rng) for _ in range(2)]
+    background = [pairs(rng.uniform(-0.5, 0.5, 50_000), 100.0, rng) for _ in range(2)]
+    weights = np.outer(np.ones(len(coupling_grid(300))), signal[1]["weight"])
+    rules = BinningRules(
+        score_bins=2,
+        smoothing_half_width=0.2,
+        spectrum_edges=(4.0,),
+        counting=CountingExperiment(36.1, "cls"),
+        z_veto_half_width=8.0,
+        uncertainties=Uncertainties(shape=0, signal=0),
+    )
+
+    def best_category(fake_weight):
+        """One fake lies at a score of 0.5, below the best category, which starts near 0.65."""
+        fake = pairs(np.zeros(1), fake_weight, rng).assign(score=0.5, component=int(Component.TOP))
+        halves = [pd.concat([half.assign(component=1), fake]) for half in background]
+        halves = [half.reset_index(drop=True) for half in halves]
+        binned = bin_channel("3mu", 300, Halves(*signal), weights, Halves(*halves), rules)
+        return binned.peak["3mu_peak_1"]
+
+    # The window is 0.64 wide in ln(mass), with the average, and holds 32 fb above that score.
+    without, with_fake = best_category(1e-9), best_category(3.0)
+    assert with_fake.background / without.background - 1 == pytest.approx(3 / 32, rel=0.1)
+    doubled = np.exp(with_fake.variations["unsimulated_fakes"][1]) * with_fake.background
+    assert doubled == pytest.approx(2 * with_fake.background - without.background)

@@ -93,7 +93,9 @@ def test_a_run_of_one_chapter_warns_and_renders_its_page(tmp_path, capsys):
     assert "does not use" not in text
     assert (tmp_path / "html" / "results" / "widths.csv").exists()
     assert earlier.read_text() == "a page of the whole book"
-    assert "lmutau book" in (tmp_path / "html" / "book" / "guide.html").read_text(encoding="utf-8")
+    assert "has not been built" in (tmp_path / "html" / "book" / "guide.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize("module", ["analysis_utils", "analysis_utils.publishing"])

@@ -32,7 +32,7 @@ def steps(three_muons, two_muons, two_muon_status=Status.OK):
 def test_the_cost_of_a_real_experiment_is_split_by_mass():
     text = backgrounds.answer(steps([1.6, 1.1], [5.0, 2.0], [Status.OK, Status.FEW_REDUCIBLE]))
     assert "60% weaker than the ideal one for a $Z'$ below 100 GeV, and 10% weaker" in text
-    assert "5.00 times weaker than the ideal one at 50 GeV; at the other masses" in text
+    assert "5.0 times weaker than the ideal one at 50 GeV; at the other masses" in text
 
 
 def test_a_missing_limit_is_no_cost():

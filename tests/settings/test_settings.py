@@ -90,7 +90,7 @@ def test_values_as_people_type_them(load_text, name, typed, value):
         ("rule: best", "not one of poisson"),
         ("profile: quick", "not one of smoke"),
         ("threshold_min: 0.995", "threshold_max"),
-        ("format_version: 3", "newer"),
+        ("format_version: 4", "newer"),
         ("signal_samples: [{name: a, file: x}]", "nearest is 'files'"),
         ("signal_samples: [{name: a}]", "item 1, files: .* missing"),
         ("signal_samples: [{name: a, files: [x, x]}]", "twice"),

@@ -84,3 +84,11 @@ def test_the_cms_card_loses_soft_muons():
     card = DetectorCard.load(CMS_CARD)
     soft, hard = (ak.sum(gun((13, x, 0.5, 1), card=card).muons.isolation < 0.15) for x in (12, 80))
     assert 0.6 < soft / hard < 0.85
+
+
+def test_the_atlas_card_has_its_calibrated_resolution_and_loose_muons():
+    card = DetectorCard.load(ATLAS_CARD)
+    muons = ak.flatten(gun((13, 100, 0.5, 1), card=card, n=10 * N).muons)
+    assert np.std(muons.pt) / 100 == pytest.approx(0.0222 * card.muon_resolution_factor, rel=0.015)
+    assert len(muons) / (10 * N) == pytest.approx(0.98, abs=0.003)
+    assert ak.sum(np.isfinite(muons.isolation)) / (10 * N) == pytest.approx(0.94, abs=0.005)

@@ -3,9 +3,18 @@
 import numpy as np
 import pytest
 
-from analysis_utils.generator import REFERENCE_SETUP, Integrand, draw_events, parse_process, prepare
+from analysis_utils.generator import (
+    REFERENCE_SETUP,
+    Integrand,
+    Setup,
+    draw_events,
+    parse_process,
+    prepare,
+)
+from analysis_utils.generator.event_record import les_houches_record
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model import ZPrime
+from analysis_utils.model.constants import MW, WIDTH_W
 from analysis_utils.simulation import pythia, pythia_process, shower
 
 
@@ -70,3 +79,35 @@ def test_pythias_own_process_has_the_known_z_cross_section():
     particles = pythia_process([*z_to_muons, "PhaseSpace:mHatMin = 60"], 200, 13000, seed=3)
     # About 2 nb is measured; leading order gives a fifth less.
     assert 1.3e6 < particles.weight.sum() < 2.0e6
+
+
+def test_a_singlet_at_the_z_mass_recoils_like_pythias_own_z(monkeypatch):
+    """Without the parent boson in the record, a third of those above 50 GeV would be missing."""
+    quick = ("PartonLevel:FSR = off", "HadronLevel:all = off")
+    z_to_muons = ["WeakSingleBoson:ffbar2gmZ = on", "23:onMode = off", "23:onIfAny = 13"]
+    theirs = pythia_process([*z_to_muons, "PhaseSpace:mHatMin = 80", *quick], 8000, 13000, seed=4)
+
+    monkeypatch.setattr(pythia, "_FROM_FILE", pythia._FROM_FILE + quick)
+    rng = np.random.default_rng(7)
+    light = Integrand((parse_process("mu+ mu- mu+ mu-"),), "zprime", ZPrime(20, 0.1), Setup())
+    ours = shower(draw_events(light, prepare(light, rng, 20_000, 0.05), 8000, rng), 13000, seed=5)
+
+    def share_above(particles, pt):
+        leptons = per_event(particles, abs(particles.pdg) == 13)
+        near_z = abs(invariant_mass(leptons) - 91) < 10
+        recoil = np.hypot(leptons[:, 1], leptons[:, 2])
+        return np.average(recoil > pt, weights=particles.weight * near_z)
+
+    assert share_above(ours, 50) == pytest.approx(share_above(theirs, 50), rel=0.15)
+    assert share_above(ours, 100) == pytest.approx(share_above(theirs, 100), rel=0.4)
+
+
+def test_a_file_lists_the_parent_boson_near_its_pole_only():
+    hard = hard_events("mu+ mu- mu- vm~", "zprime", ZPrime(60, 0.1), 300)
+    record = les_houches_record(hard, hard.weight)
+    third = np.cumsum(record.counts) - record.counts + 2
+    mass = invariant_mass(hard.momenta[:, :2].sum(axis=1))
+    has_parent = np.isclose(record.numbers[third, 4], mass)
+    assert 0.1 < has_parent.mean() < 0.9
+    np.testing.assert_array_equal(has_parent, abs(mass - MW) < 15 * WIDTH_W)
+    assert (record.codes[third[has_parent], 0] == -24).all()

@@ -35,6 +35,7 @@ from analysis_utils.statistics.weighted import weighted_sum
 # What ATLAS calls each kind of fake: in the simulation of its open data, and in its search.
 _IN_OPEN_DATA = {Component.TOP: "top", Component.DRELL_YAN: "z_jets"}
 _IN_SEARCH = {Component.TOP: "top", Component.DRELL_YAN: "fakes"}
+_LARGEST_ERROR = 0.5  # relative: that of four events
 
 
 def fake_factors(production: Production) -> Task[pd.DataFrame]:
@@ -108,9 +109,24 @@ def fake_estimates(
     return tabulate(rows)
 
 
+def combined(estimates: pd.DataFrame) -> tuple[float, float]:
+    """The geometric mean of some ``fake_estimates``, weighted by their errors, and their scatter.
+
+    The scatter is relative, and zero for one estimate. One that rests on fewer than four simulated
+    events does not even know its own error, and is left out if there is a better one.
+    """
+    errors = (estimates["factor_error"] / estimates["factor"]).to_numpy()
+    usable = errors <= max(_LARGEST_ERROR, errors.min())
+    logs = np.log(estimates["factor"].to_numpy()[usable])
+    weights = errors[usable] ** -2
+    mean = math.exp(np.average(logs, weights=weights))
+    variance = np.cov(logs, aweights=weights) if len(logs) > 1 else 0.0
+    return mean, math.expm1(math.sqrt(variance))
+
+
 @step("normalisation", seconds=0.01)
 def with_fakes(normalisation: Normalisation, estimates: pd.DataFrame) -> Normalisation:
-    """Hard fakes follow ATLAS's simulation, and soft ones the geometric mean of all ``estimates``.
+    """Hard fakes follow ATLAS's simulation, and soft ones the ``combined`` factor of all estimates.
 
     Their uncertainty is the scatter of the estimates, and at least the error of the first.
     """
@@ -122,13 +138,11 @@ def with_fakes(normalisation: Normalisation, estimates: pd.DataFrame) -> Normali
         if found.empty:  # only in samples that are too small for physics
             continue
         hard = lookup(found, "factor")  # the first estimate, which is that from the open data
-        logs = np.log(found["factor"])
-        geometric_mean = math.exp(logs.mean())
-        scatter = math.expm1(logs.std())  # NaN if there is one estimate only
+        mean, scatter = combined(found)
 
         hard_factors[fake] = hard.value
-        soft_factors[fake] = round(geometric_mean / hard.value, 2)
-        uncertainties[fake] = round(np.fmax(scatter, hard.relative_error), 2)
+        soft_factors[fake] = round(mean / hard.value, 2)
+        uncertainties[fake] = round(max(scatter, hard.relative_error), 2)
     return replace(
         normalisation.times(hard_factors),
         soft_factors=tuple(soft_factors),

@@ -28,8 +28,8 @@ def in_wz_fiducial_region(leptons: Floats) -> Bools:
     pt, phi = np.hypot(px, py), np.arctan2(py, px)
     eta = np.arcsinh(pz / pt)
 
-    def distance(one: int, other: int) -> Floats:
-        return np.hypot(eta[one] - eta[other], wrap_angle(phi[one] - phi[other]))
+    def distance(this: int, other: int) -> Floats:
+        return np.hypot(eta[this] - eta[other], wrap_angle(phi[this] - phi[other]))
 
     return np.asarray(
         (pt[:3] > [[15], [15], [20]]).all(axis=0)
@@ -49,7 +49,7 @@ def _two_real_z(leptons: Floats) -> Bools:
 _REGIONS: dict[str, tuple[tuple[FinalState, ...], Setup, Callable[[Floats], Bools]]] = {
     "WZ": (WZ_STATES, Setup(pt_min=15, eta_max=2.5, pair_mass_min=60), in_wz_fiducial_region),
     "ZZ": ((parse_process("mu+ mu- e+ e-"),), Setup(pair_mass_min=66), _two_real_z),
-    "WW": ((parse_process("mu+ vm e- ve~"),), Setup(), lambda one: np.ones(len(one), bool)),
+    "WW": ((parse_process("mu+ vm e- ve~"),), Setup(), lambda leptons: np.ones(len(leptons), bool)),
 }
 
 

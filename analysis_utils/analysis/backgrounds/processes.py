@@ -22,11 +22,11 @@ _PT_MIN, _ETA_MAX = 8.0, 2.7  # before the shower, whose recoil can carry a muon
 
 def _outgoing(process: Any, *codes: int) -> list[Any]:
     entries = (process[place] for place in range(5, process.size()))
-    return [one for one in entries if one.idAbs() in codes]
+    return [entry for entry in entries if entry.idAbs() in codes]
 
 
 def _seen(particles: list[Any]) -> bool:
-    return all(one.pT() > _PT_MIN and abs(one.eta()) < _ETA_MAX for one in particles)
+    return all(particle.pT() > _PT_MIN and abs(particle.eta()) < _ETA_MAX for particle in particles)
 
 
 def _with_quark(process: Any) -> bool:
@@ -50,8 +50,8 @@ def _speed(process: Any) -> int:
 
 def _hardness(process: Any) -> int:
     """How like a heavy signal with two muons they can look, from 0 to 2."""
-    first, second = (one.p() for one in _outgoing(process, 14))
-    visible = [x for one in _outgoing(process, 13) for x in (0.0, one.px(), one.py())]
+    first, second = (neutrino.p() for neutrino in _outgoing(process, 14))
+    visible = [x for muon in _outgoing(process, 13) for x in (0.0, muon.px(), muon.py())]
     missing = first + second
     stransverse = mt2(*visible, missing.px(), missing.py(), 0.0, 0.0)
     return 2 if stransverse > 72 else int(stransverse > 55 or _fast(process))
@@ -96,7 +96,7 @@ TOP_PAIR = ("Top:gg2ttbar = on", "Top:qqbar2ttbar = on", "24:onMode = off", "24:
 
 def _muon_pair(low: float, high: float, *processes: str) -> tuple[str, ...]:
     ends = (f"23:mMin = {low}", f"23:mMax = {high}", "23:onMode = off", "23:onIfAny = 13")
-    return (*(f"{one} = on" for one in processes), *ends, "PhaseSpace:pTHatMin = 10")
+    return (*(f"{name} = on" for name in processes), *ends, "PhaseSpace:pTHatMin = 10")
 
 
 def _masses(low: float, high: float) -> str:

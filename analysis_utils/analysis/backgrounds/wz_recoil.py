@@ -1,5 +1,6 @@
 """Our WZ events at particle level beside ATLAS's measurement, and the correction that follows."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import awkward as ak
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from analysis_utils.analysis.backgrounds.dressing import dressed, hardest
 from analysis_utils.analysis.backgrounds.k_factors import WZ_STATES, in_wz_fiducial_region
 from analysis_utils.analysis.published import published_wz
-from analysis_utils.events import Bools, Floats, Ints, Particles, wrap_angle
+from analysis_utils.events import Bools, Floats, Ints, Particles
 from analysis_utils.generator import Integrand, Setup, draw_events, prepare
 from analysis_utils.generator.kinematics import invariant_mass, rapidity
 from analysis_utils.resources import DATA
@@ -21,7 +23,6 @@ from analysis_utils.statistics.binning import bin_membership
 
 FITTED = "pt_z"
 RECOIL_MAX = 250.0  # GeV: above it the correction stays as it is
-_DRESSING_RADIUS = 0.1
 
 
 class RecoilCorrection(NamedTuple):
@@ -89,23 +90,13 @@ def wz_observables(particles: Particles) -> pd.DataFrame:
 
 def _dressed_leptons(particles: Particles) -> tuple[Floats, Bools]:
     """The hardest μ⁻, μ⁺, electron and its neutrino of each event, and what is left for jets."""
-    directions = Directions.of(particles)
-    event = directions.event
-    pt, eta, phi = directions.rows.T
-    code = abs(particles.pdg)
-    kinds = particles.pdg == 13, particles.pdg == -13, code == 11, code == 12
-    first = np.cumsum(particles.counts) - particles.counts
-    hardest = np.column_stack([np.lexsort((-pt, ~kind, event))[first] for kind in kinds])
+    either_charge = np.where(abs(particles.pdg) <= 12, abs(particles.pdg), particles.pdg)
+    rows = hardest(replace(particles, pdg=either_charge), [13, -13, 11, 12])
+    leptons = particles.momenta[rows]
+    leptons[:, :3], photons = dressed(particles, rows[:, :3])
 
-    leptons = particles.momenta[hardest]
-    in_jets = particles.stable & ~np.isin(code, (12, 14, 16))
-    in_jets[hardest] = False
-    for place in range(3):
-        lepton = hardest[event, place]
-        distance = np.hypot(eta - eta[lepton], wrap_angle(phi - phi[lepton]))
-        photons = in_jets & (code == 22) & (distance < _DRESSING_RADIUS)
-        np.add.at(leptons[:, place], event[photons], particles.momenta[photons])
-        in_jets &= ~photons
+    in_jets = particles.stable & ~np.isin(abs(particles.pdg), (12, 14, 16)) & ~photons
+    in_jets[rows] = False
     return leptons, in_jets
 
 

@@ -74,7 +74,9 @@ def classifier_limits(
     tables = []
     for training in trainings:
         signals = study.signals(training.channel)
-        scans = [ThresholdScan.of(study, one, choose_on) for one in study.replicas(training)]
+        scans = [
+            ThresholdScan.of(study, replica, choose_on) for replica in study.replicas(training)
+        ]
         names = {"met_min": training.met_min, "method": training.kind, "features": training.label}
         for rule in rules or [settings.rule]:
             counting = run_counting(

@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis_utils.analysis.backgrounds.normalisation import FAKES
 from analysis_utils.analysis.peak_fit.candidates import nearest_candidates
 from analysis_utils.analysis.peak_fit.variations import (
     background_variations,
+    fake_share,
+    of_background,
     shape_variations,
     signal_variations,
     unmeasured_fakes,
@@ -174,10 +177,12 @@ def bin_channel(
         peak[name] = window.region(in_category)
         if rules.uncertainties:
             variations = _variations(window, name, in_category, rules.uncertainties)
-            peak[name] = replace(peak[name], variations=variations)
-            pairs = window.background
-            fakes = unmeasured_fakes(pairs, in_category(pairs), window.share, _CORE, mass)
-            bounded[name] = replace(peak[name], background=peak[name].background + fakes)
+            simulated = replace(peak[name], variations=variations)
+            rows = in_category(window.background)
+            peak[name] = _with_some_fakes(simulated, window, rows)
+            fakes = unmeasured_fakes(window.background, rows, window.share, _CORE, mass)
+            highest = np.maximum(simulated.background + fakes, peak[name].background)
+            bounded[name] = replace(simulated, background=highest)
 
     # Two simpler searches, to show what the categories gain.
     _, threshold = rules.counting.best(signal_core, background_core, _COUNT_THRESHOLDS)
@@ -237,6 +242,22 @@ def _variations(
         background_variations(window.background[rows], window.spread[rows])
         | shape_variations(name, MASS_EDGES, sizes.shape)
         | signal_variations(signal, window.edges, sizes.signal)
+    )
+
+
+def _with_some_fakes(
+    region: CouplingTemplates, window: _Window, category: Bools
+) -> CouplingTemplates:
+    """If no fake fell into the ``category``, it takes their share from beside it, ± 100%."""
+    pairs = window.background
+    if pairs["component"][category & window.near].isin(FAKES).any():
+        return region
+    share = fake_share(pairs, window.near, category, window.mass)
+    doubled = np.full(len(region.background), np.log1p(share / (1 + share)))
+    return replace(
+        region,
+        background=region.background * (1 + share),
+        variations={**region.variations, "unsimulated_fakes": of_background(doubled)},
     )
 
 

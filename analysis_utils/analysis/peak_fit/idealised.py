@@ -48,7 +48,9 @@ def inclusive_study(study: Study) -> Study:
 def idealised_tasks(study: Study, channels: Sequence[str] = ("3mu", "2mu")) -> list[Task[Any]]:
     """What ``idealised_bins`` needs in these ``channels``."""
     events = inclusive_study(study)
-    return [task for one in channels for task in binning_tasks(events, one, off_peak_by=study)]
+    return [
+        task for channel in channels for task in binning_tasks(events, channel, off_peak_by=study)
+    ]
 
 
 def idealised_bins(study: Study, channel: str) -> list[dict[float, Binned]]:

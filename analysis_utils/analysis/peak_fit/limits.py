@@ -45,6 +45,7 @@ def peak_limits(
     """The coupling that the peak fit is expected to exclude, or to discover at 5 sigma.
 
     There is a row for each mass and each of ``luminosities`` [1/fb], by default the run's one.
+    ``g_without_k`` is the same coupling for a signal without its K factor.
     Where the experiment has fake muons, ``fakes_bound`` is the factor on an exclusion if those in
     every category are at their 95% bound at once. Above 1.15, the limit's ``status`` says so.
 
@@ -57,13 +58,26 @@ def peak_limits(
     """
     conditions = conditions_at(study.settings, luminosities, discovery)
     limits = fit_searches(study, peak_searches(study), conditions)
+    without_errors = [replace(condition, errors=False) for condition in conditions]
+    leading_order = [
+        _without_k_factor(search, study.experiment.signal_k_factor)
+        for search in peak_searches(study)
+    ]
+    limits["g_without_k"] = fit_searches(study, leading_order, without_errors)["g_limit"]
     if discovery or study.experiment.backgrounds != "all":
         return limits
-    without_errors = [replace(condition, errors=False) for condition in conditions]
     bounded = fit_searches(study, peak_searches(study, bounded=True), without_errors)
     limits["fakes_bound"] = bounded["g_limit"] / limits["g_limit"]
     limits.loc[limits["fakes_bound"] > FEW_FAKES, "status"] = str(Status.FEW_REDUCIBLE)
     return limits
+
+
+def _without_k_factor(search: Search, k_factor: float) -> Search:
+    regions = {}
+    for name, bins in search.replicas[0].items():
+        signal = bins.signal / k_factor
+        regions[name] = replace(bins, signal=signal, signal_error=bins.signal_error / k_factor)
+    return replace(search, replicas=(regions,))
 
 
 def conditions_at(
@@ -117,7 +131,14 @@ def strongest_limit(masses: pd.Series | pd.Index, recast: pd.DataFrame | None = 
 
 
 def with_new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
-    """``limits`` with a column ``new``: whether each passes every existing bound and ``recast``."""
-    best = strongest_limit(limits["mass"], recast)
+    """``limits`` with two columns that set each against every existing bound and the ``recast``.
+
+    A limit is ``new`` if it passes them all, even without the signal's K factor and when it is
+    weaker by its error. It is ``comparable`` if it passes them only without that margin.
+    """
+    best = limits["mass"].map(strongest_limit(limits["mass"], recast))
     open_ground = (limits["mass"] > ATLAS_SEARCHED_UP_TO) & limits["perturbative"]
-    return limits.assign(new=open_ground & (limits["g_limit"] < limits["mass"].map(best)))
+    passes = open_ground & (limits["g_limit"] < best)
+    weakest = limits.filter(["g_limit", "g_without_k"]).max(axis="columns")
+    new = passes & (weakest * (1 + limits["g_error"] / limits["g_limit"]) < best)
+    return limits.assign(new=new, comparable=passes & ~new)

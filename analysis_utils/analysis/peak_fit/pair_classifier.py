@@ -40,7 +40,7 @@ def parameterized_task(study: Study, channel: str, replica: int) -> Task[Classif
         replica=replica,
         seed=derive_seed(settings.seed, "pairs", channel, replica),
     )
-    events = sum(one.size * one.train_fraction for one in (*signals.values(), background))
+    events = sum(sample.size * sample.train_fraction for sample in (*signals.values(), background))
     return task.taking(training_seconds(kind, hyperparameters, events))
 
 

@@ -68,6 +68,33 @@ def signal_variations(pairs: pd.DataFrame, edges: Floats, size: float) -> dict[s
     }
 
 
+def fake_share(pairs: pd.DataFrame, near: Bools, category: Bools, mass: float) -> float:
+    """Fakes over prompt background, for a ``category`` that has no simulated fake ``near`` a mass.
+
+    The category is widened toward lower scores until it holds one, and then also in the pair's
+    mass, if need be. The share is zero only if no fake was simulated at all.
+    """
+    fake = pairs["component"].isin(FAKES).to_numpy()
+    if not fake.any():
+        return 0.0
+    distance = abs(np.log(pairs["pair_mass"].to_numpy() / mass))
+    if not (fake & near).any():
+        near = near | (distance <= distance[fake].min())
+
+    score = pairs["score"].to_numpy()
+    inside = score[near & category]
+    if not len(inside):
+        return 0.0
+    fake_scores = score[near & fake]
+    below = fake_scores[fake_scores <= inside.max()]
+    nearest = below.max() if len(below) else fake_scores.min()
+    widened = near & (score >= min(inside.min(), nearest)) & (score <= max(inside.max(), nearest))
+
+    weight = pairs["weight"].to_numpy()
+    prompt = weight[widened & ~fake].sum()
+    return float(weight[widened & fake].sum() / prompt) if prompt > 0 else 0.0
+
+
 def unmeasured_fakes(
     pairs: pd.DataFrame, category: Bools, share: Floats, core: slice, mass: float
 ) -> Floats:

@@ -6,7 +6,7 @@ With no ``data_file``, the counts and limits are those recorded from ATLAS's ope
 import itertools
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ from analysis_utils.readers import ReadOptions, open_sample
 from analysis_utils.resources import DATA
 from analysis_utils.runner import Task, step
 from analysis_utils.runner.keys import file_digest
+from analysis_utils.statistics import Measured
 from analysis_utils.statistics.binning import bin_membership
 from analysis_utils.statistics.weighted import error_terms
 
@@ -35,6 +36,7 @@ RECORDED_OPEN_DATA = DATA / "recorded" / "open_data" / "results"
 _REGIONS = {
     "all": "met >= 0",
     "on_z": f"abs(m_mumu_1 - {MZ}) < 10",
+    "z_core": f"abs(m_mumu_1 - {MZ}) < 2.5",
     "off_z": f"abs(m_mumu_1 - {MZ}) >= 10",
     "met_below_20": "met < 20",
     "met_above_100": "met > 100",
@@ -73,11 +75,11 @@ def data_study(study: Study) -> Study:
 def data_sample(study: Study) -> Sample:
     """The events of the run's ``data_file`` that pass the cuts of the study's experiment."""
     settings = study.settings
-    selection = study.experiment.with_cuts(perfect_trigger=True).selection  # it has fired already
+    fired = study.experiment.with_cuts(perfect_trigger=True, one_muon_trigger=False)
     options = ReadOptions(
         columns=settings.data_columns or {}, unit=settings.data_unit, sqrt_s=study.experiment.sqrt_s
     )
-    return Sample("Data", "3mu", (_read(settings.data_file, options, selection),), (1.0,))
+    return Sample("Data", "3mu", (_read(settings.data_file, options, fired.selection),), (1.0,))
 
 
 def _by_content(path: Path, *reading: object) -> object:
@@ -118,18 +120,12 @@ def data_counts(study: Study) -> pd.DataFrame:
     )
 
 
-class _Prediction(NamedTuple):
-    """Expected events in each bin, and the factor that their prompt part has been scaled by."""
-
-    events: Floats
-    scale: float
-
-
 def data_comparison(study: Study) -> pd.DataFrame:
-    """``data_counts`` beside the prediction, whose prompt part is scaled to the data on the Z peak.
+    """``data_counts`` beside the prediction.
 
-    ``unscaled`` is the prediction before that one factor, ``scale``. ``mc_error`` is the Monte
-    Carlo part of ``predicted_error``, which adds the factor's error and each uncertainty.
+    ``scale`` is the factor on the prompt part that would match the data on the Z peak. Only if it
+    is more than two errors from one is the prediction ``calibrated`` with it. ``unscaled`` never
+    is. ``mc_error`` is the Monte Carlo part of ``predicted_error``, which adds each uncertainty.
     """
     table = data_counts(study)
     on_z = list(_REGIONS).index("on_z")
@@ -142,33 +138,35 @@ def data_comparison(study: Study) -> pd.DataFrame:
     terms = inside * expected[:, None]  # what each simulated event adds to each bin
     is_fake = events["component"].isin(FAKES).to_numpy()
 
-    def predict(factors: Floats | float = 1.0, seen: float = seen_on_z) -> _Prediction:
-        prompt = (factors * ~is_fake) @ terms
-        fakes = (factors * is_fake) @ terms
-        scale = (seen - fakes[on_z]) / prompt[on_z]
-        return _Prediction(scale * prompt + fakes, scale)
-
-    central = predict()
-    if not central.scale > 0:
-        raise InputError("the data have too few events on the Z peak; check data_luminosity")
-
-    # Each uncertainty at one sigma in turn, and last the Poisson error of the count on the peak.
+    # The central case comes first. Then each uncertainty is at one sigma in turn, and last the
+    # count on the peak is higher by its Poisson error.
     shifts = events.filter(like=SHIFT).to_numpy(float).T
-    varied = [predict(factors=1 + shift) for shift in shifts]
-    varied.append(predict(seen=seen_on_z + np.sqrt(seen_on_z)))
-    changes = [prediction.events - central.events for prediction in varied]
-    scale_changes = [prediction.scale - central.scale for prediction in varied]
+    unchanged = np.ones(len(events))
+    factors = np.vstack([unchanged, 1 + shifts, unchanged])
+    seen = np.full(len(factors), float(seen_on_z))
+    seen[-1] += np.sqrt(seen_on_z)
+    prompt = (factors * ~is_fake) @ terms
+    fakes = (factors * is_fake) @ terms
 
-    scaled_terms = terms * np.where(is_fake, 1, central.scale)[:, None]
+    scales = (seen - fakes[:, on_z]) / prompt[:, on_z]
+    scale = Measured(scales[0], float(np.linalg.norm(scales - scales[0])))
+    if not scale.value > 0:
+        raise InputError("the data have too few events on the Z peak; check data_luminosity")
+    calibrated = scale.differs_from(1)
+    used = scales if calibrated else np.ones_like(scales)
+    predictions = used[:, None] * prompt + fakes
+
+    scaled_terms = terms * np.where(is_fake, 1, used[0])[:, None]
     mc_error = np.linalg.norm(error_terms(scaled_terms, events["split"]), axis=0)
     return table.assign(
-        predicted=central.events,
-        predicted_error=np.linalg.norm([mc_error, *changes], axis=0),
+        predicted=predictions[0],
+        predicted_error=np.linalg.norm([mc_error, *(predictions - predictions[0])], axis=0),
         mc_error=mc_error,
-        fakes=is_fake @ terms,
+        fakes=fakes[0],
         unscaled=terms.sum(axis=0),
-        scale=central.scale,
-        scale_error=np.linalg.norm(scale_changes),
+        scale=scale.value,
+        scale_error=scale.error,
+        calibrated=calibrated,
     )
 
 
@@ -192,7 +190,7 @@ def data_limit_tasks(study: Study) -> list[Task[Any]]:
 def data_limits(study: Study) -> pd.DataFrame:
     """The peak search's rows of ``observed_limits.csv``.
 
-    The factor from the Z peak is taken for an efficiency, and so lowers the signal too.
+    If the prediction needs a factor from the Z peak, the signal gets it too, as an efficiency.
     """
     settings = study.settings
     if not settings.data_file:
@@ -208,7 +206,8 @@ def data_limits(study: Study) -> pd.DataFrame:
 
 
 def _efficiency(study: Study) -> float:
-    return float(round(data_comparison(study)["scale"][0], 2))
+    comparison = data_comparison(study)
+    return float(round(comparison["scale"][0], 2)) if comparison["calibrated"][0] else 1.0
 
 
 def _search_study(study: Study, efficiency: float) -> Study:

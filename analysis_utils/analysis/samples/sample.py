@@ -47,7 +47,7 @@ class Chunks(NamedTuple):
         """The cut flow of the whole sample, with weights in fb."""
         total = CutFlow()
         for part, share in zip(self.parts, self.shares, strict=True):
-            steps = (one._replace(weight=one.weight * share) for one in part.cut_flow.steps)
+            steps = (cut._replace(weight=cut.weight * share) for cut in part.cut_flow.steps)
             total += CutFlow(tuple(steps))
         return total
 
@@ -56,8 +56,8 @@ class Chunks(NamedTuple):
         hard = [part.hard for part in self.parts if part.hard is not None]
         if len(hard) < len(self.parts):
             raise InputError("only samples of our own generator keep their hard process")
-        pdg = np.concatenate([one["pdg"] for one in hard], dtype=np.int64)
-        momenta = np.concatenate([one["momenta"] for one in hard], dtype=float)
+        pdg = np.concatenate([arrays["pdg"] for arrays in hard], dtype=np.int64)
+        momenta = np.concatenate([arrays["momenta"] for arrays in hard], dtype=float)
         return pdg, momenta
 
 

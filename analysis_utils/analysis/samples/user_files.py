@@ -120,7 +120,7 @@ class FeatureStream:
             scale = cross_section / source.generated_weight
         steps = tuple(step._replace(weight=scale * step.weight) for step in self._cut_flow.steps)
         lines = (
-            line for one in source.files for line in short_account(one, self._cross_section_fb)
+            line for file in source.files for line in short_account(file, self._cross_section_fb)
         )
         reading = tuple(dict.fromkeys(lines))
         counts = source.events_read, source.events_lost

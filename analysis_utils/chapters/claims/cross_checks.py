@@ -86,13 +86,8 @@ def dark_dilution(study: Study, mass: float, charge: float) -> tuple[Measured, f
     return dilution, model.branching_ratios()["mu"]
 
 
-def gain_from(study: Study, **change: Any) -> Measured:
-    """The mean factor by which a change to ``classifier_limits`` lowers the 3mu limits."""
-    before = classifier_limits(study, paper_trainings(study.settings, "3mu"))
-    return _gain_over(before, study, **change)
-
-
-def _gain_over(before: pd.DataFrame, study: Study, **change: Any) -> Measured:
+def gain_over(before: pd.DataFrame, study: Study, **change: Any) -> Measured:
+    """The mean factor by which a change to ``classifier_limits`` lowers those from ``before``."""
     after = classifier_limits(study, paper_trainings(study.settings, "3mu"), **change)
     return geometric_mean(limit_ratios(before, after, on=("method", "met_min", "mass")))
 
@@ -156,7 +151,7 @@ def cross_check(results: BuildResults) -> CrossChecks:
     by_coupling = ratios_by_coupling(results.peak)
 
     def gain(**change: Any) -> Measured:
-        return _gain_over(results.classifiers, study, rules=[PAPER_RULE], **change)
+        return gain_over(results.classifiers, study, rules=[PAPER_RULE], **change)
 
     return CrossChecks(
         heaviest=best_case(study, heaviest_claimed(), luminosity),
@@ -171,8 +166,3 @@ def cross_check(results: BuildResults) -> CrossChecks:
             by_coupling, "relative", events="all", coupling=paper["simulated_coupling"]
         ),
     )
-
-
-def run_cross_checks(study: Study) -> CrossChecks:
-    """``cross_check``, from a study alone."""
-    return cross_check(BuildResults(study))

@@ -94,14 +94,3 @@ def all_importance(study: Study) -> pd.DataFrame:
         if training.kind == "gbdt" and training.label == WITHOUT_TOP
     ]
     return replica_importance(study, main_trees(study.settings) + without_top)
-
-
-def main_results(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The AUCs and limits of the main searches, under the run's rule and the paper's."""
-    settings = study.settings
-    three_muons = paper_trainings(settings, "3mu")
-    two_muons = network_trainings(settings, ["2mu"])
-    rules = list(dict.fromkeys([settings.rule, PAPER_RULE]))
-    learned = classifier_limits(study, three_muons + two_muons, rules)
-    cuts = cut_limits(study, "3mu", rules)
-    return auc_table(study, three_muons), pd.concat([learned, cuts], ignore_index=True)

@@ -9,8 +9,7 @@ import pandas as pd
 import yaml
 
 from analysis_utils.analysis.dark_matter.ratios import peak_tables
-from analysis_utils.analysis.published import PAPER_RULE, RecordedRun, recorded_run
-from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.published import PAPER_RULE, RecordedRun
 from analysis_utils.chapters.claims.cross_checks import CrossChecks
 from analysis_utils.chapters.claims.evidence import BuildResults, departures
 from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
@@ -153,8 +152,3 @@ def _recorded_claims(tables: Mapping[str, pd.DataFrame], recast: pd.DataFrame) -
     if "peak_ratio" in tables:
         claims += table_2_claims(tables)
     return claims
-
-
-def judge_paper(study: Study, checks: CrossChecks, recast: pd.DataFrame) -> Judgement:
-    """``judge_results``, from a study alone and with the recorded run that the package has."""
-    return judge_results(BuildResults(study), checks, recast, recorded_run())

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
-from analysis_utils.analysis.dark_matter.ratios import peak_tables
 from analysis_utils.analysis.published import paper_table, paper_values
-from analysis_utils.analysis.study import Study
 from analysis_utils.chapters.claims.verdicts import ROUNDED, Claim, Stated, about
 from analysis_utils.model import ZPrime
 from analysis_utils.statistics import Measured
@@ -16,11 +13,6 @@ from analysis_utils.statistics.measured import lookup
 _LAST_DIGIT = 0.001  # of the paper's branching ratios
 _PEAK_RATIOS = {"ratio_signal": "Peak ratio, signal", "ratio_total": "Peak ratio, with background"}
 _BRANCHING = {"br_mumu": "Branching ratio to muons", "br_invisible": "Invisible branching ratio"}
-
-
-def dark_matter_claims(study: Study) -> list[Claim]:
-    """The paper's Table 2, and the luminosity that it asks for."""
-    return table_2_claims(peak_tables(PeakAnalysis.of(study)))
 
 
 def table_2_claims(tables: Mapping[str, pd.DataFrame]) -> list[Claim]:

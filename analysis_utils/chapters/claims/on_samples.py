@@ -111,8 +111,3 @@ def without_conditions(results: BuildResults) -> pd.DataFrame:
         }
     )
     return tabulate(rows)
-
-
-def condition_effects(study: Study) -> pd.DataFrame:
-    """``without_conditions``, from a study alone."""
-    return without_conditions(BuildResults(study))

@@ -15,7 +15,7 @@ from analysis_utils.analysis.peak_fit.limits import (
 from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.true_signal import true_signal
-from analysis_utils.book.tables import MASS_HEADER, labelled, side_by_side
+from analysis_utils.book.tables import MASS_HEADER, labelled
 from analysis_utils.book.words import mass_ranges
 from analysis_utils.chapters.reach.other_models import FROM_W, FROM_Z, narrow_rates
 from analysis_utils.model.bounds import existing_bounds
@@ -38,7 +38,7 @@ _AGAINST_ATLAS_COLUMNS = (
 
 
 def new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
-    """For each rule and luminosity, the masses where the reach passes each bound and ``recast``."""
+    """For each rule and luminosity, the masses that are new, and those that are comparable."""
     table = with_new_ground(limits, recast).sort_values("mass")
     return tabulate(
         {
@@ -46,20 +46,22 @@ def new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.D
             "luminosity": luminosity,
             "masses": int(curve["new"].sum()),
             "ranges": mass_ranges(curve["mass"], curve["new"]).replace(" and ", ", "),
+            "comparable": mass_ranges(curve["mass"], curve["comparable"]).replace(" and ", ", "),
         }
         for (rule, luminosity), curve in table.groupby(["rule", "luminosity"])
     )
 
 
 def new_ground_layout(ground: pd.DataFrame) -> pd.DataFrame:
-    """``new_ground`` with a row for each luminosity."""
+    """``new_ground`` as the page shows it."""
     headers = {
+        "rule": "Reach",
         "luminosity": "Luminosity [fb⁻¹]",
-        "cls": "Exclusion at 95% CL",
-        "discovery": "Discovery at 5σ",
+        "ranges": "New ground",
+        "comparable": "Comparable",
     }
-    table = side_by_side(ground, rows="luminosity", by="rule", value="ranges")
-    return labelled(table, headers, words={"none of the masses": "none"})
+    words = {"cls": "Exclusion", "discovery": "Discovery", "none of the masses": "none"}
+    return labelled(ground, headers, words)
 
 
 def at_run_2_energy(study: Study) -> Study:

@@ -1,4 +1,4 @@
-format_version: 2
+format_version: 3
 profile: standard
 seed: 1
 luminosity: 36.1
@@ -97,8 +97,11 @@ data_name: atlas_open_data
 data_columns: null
 data_unit: GeV
 data_luminosity: 10.064
+data_sqrt_s: null
 data_muon_pt_min: 20.0
 data_b_jet_veto: false
+data_one_muon_trigger: null
+data_extra_lepton_pt: null
 reach_luminosities: [36.1, 140.0, 300.0, 3000.0]
 headline_masses: [13.0, 600.0, 750.0, 1000.0]
 shape_uncertainty: 0.05

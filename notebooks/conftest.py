@@ -4,6 +4,7 @@ Each chapter runs in a temporary folder on a frozen set of events and classifier
 cell records, which includes every table, is compared with the output stored in the notebook.
 """
 
+import lzma
 import os
 import shutil
 import tarfile
@@ -27,6 +28,8 @@ FRESH_START = """%reset -f
 import matplotlib.figure as _figure
 _figure.Figure.savefig = lambda self, path, **options: path.write_bytes(b"")
 """
+
+_FOR_FLOATS = [{"id": lzma.FILTER_LZMA2, "preset": 9, "lc": 0, "lp": 2}]  # words of four bytes
 
 
 def pytest_addoption(parser):
@@ -125,7 +128,10 @@ def _pack(cache, session):
             arrays = {name: stored[name] for name in stored}
         np.savez(path, **{name: _shortened(name, values) for name, values in arrays.items()})
     for kind in FROZEN_KINDS:
-        with tarfile.open(FROZEN / f"{kind}.tar.xz", "w:xz", preset=9) as archive:
+        with (
+            lzma.open(FROZEN / f"{kind}.tar.xz", "w", filters=_FOR_FLOATS) as packed,
+            tarfile.open(fileobj=packed, mode="w") as archive,
+        ):
             for path in sorted(cache.root.glob(f"{kind}/[0-9a-f]*/*"), key=lambda one: one.name):
                 if path.name != MANIFEST:
                     member = tarfile.TarInfo(path.relative_to(cache.root).as_posix())

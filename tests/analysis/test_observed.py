@@ -51,7 +51,7 @@ def with_signal(path, study):
 def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
     def study_of(path):
         return frozen_study(
-            data_file=path, data_name="mine", data_luminosity=100, training_replicas=1
+            data_file=path, data_name="mine", data_luminosity=200, training_replicas=1
         )
 
     study = study_of(path := data_file(tmp_path, [91] * 5000 + [140]))

@@ -11,9 +11,9 @@ from analysis_utils.settings import load_settings
 SIZES = {
     "shared_showers": 6000,
     "background_events": 50_000,
-    "signal_events": 15_000,
+    "signal_events": 45_000,
     "test_signal_events": 10_000,
-    "judge_events": 1200,
+    "judge_events": 3000,
     "trained_masses": "10,500",
     "workers": 0,
 }

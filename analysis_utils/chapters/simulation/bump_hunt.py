@@ -66,8 +66,13 @@ def to_fixed_scale(pdg: Ints, momenta: Floats, sqrt_s: float) -> Floats:
 
 
 def _as_the_reference(study: Study) -> Study:
-    """Without generator cuts, and at the reference's energy whatever the run's is."""
-    return study.under(replace(Experiment.inclusive(study.settings), sqrt_s=RUN_2_ENERGY))
+    """Without generator cuts or cuts on jets, and at the reference's energy.
+
+    A fast muon often radiates a photon that counts as a jet, for which we would drop the muon.
+    """
+    inclusive = Experiment.inclusive(study.settings)
+    no_jet_cut = replace(inclusive.preselection, muon_jet_dr=0)
+    return study.under(replace(inclusive, sqrt_s=RUN_2_ENERGY, preselection=no_jet_cut))
 
 
 def bump_hunt_tasks(study: Study) -> list[Task[Any]]:

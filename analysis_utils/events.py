@@ -65,6 +65,14 @@ class Events:
         return replace(self, **{name: getattr(self, name)[which] for name in columns})
 
 
+@dataclass(frozen=True, kw_only=True)
+class RecordedEvents(Events):
+    """A batch of data, with each event's ``run`` and ``number``; NaN where the file has none."""
+
+    run: Floats
+    number: Floats
+
+
 def wrap_angle(phi: ArrayLike) -> Floats:
     """Bring azimuths ``phi``, or differences of them, into [-pi, pi] radians."""
     angle = np.asarray(phi, dtype=np.float64)

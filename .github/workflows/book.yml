@@ -17,10 +17,10 @@ jobs:
     runs-on: ${{ matrix.os }}
     # Nobody has run the project on macOS yet, so a failure there does not hold back the book.
     continue-on-error: ${{ matrix.os == 'macos-15' }}
-    timeout-minutes: 45
+    timeout-minutes: 90 # room for a runner half as fast as that of book/performance.md
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: .ci/run
@@ -30,7 +30,7 @@ jobs:
     if: github.event_name == 'push'
     needs: test
     runs-on: ubuntu-24.04
-    timeout-minutes: 60
+    timeout-minutes: 120
     concurrency: pages
     permissions:
       contents: read
@@ -40,13 +40,13 @@ jobs:
       name: github-pages
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: make book
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: build/standard/html
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

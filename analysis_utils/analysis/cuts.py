@@ -65,6 +65,13 @@ class Cuts:
         return low / 1.1 < mass < high * 1.1
 
 
+@dataclass(frozen=True, kw_only=True)
+class FourLeptonCuts(Cuts):
+    """Those of a four-lepton file: it has just the events that ``extra_lepton_pt`` would drop."""
+
+    fewest_further_leptons: int = 1
+
+
 @dataclass(frozen=True)
 class EventSelection:
     """All that decides which reconstructed events a real experiment keeps."""
@@ -116,7 +123,11 @@ class EventSelection:
         vetoed |= self.cuts.b_jet_veto & (table["n_bjets"].to_numpy() > 0)
         vetoed |= self.cuts.electron_veto & (electrons.counts()[rows] > 0)
         own_muons = (muons("pt") > self.cuts.extra_lepton_pt).sum(axis=1)
-        vetoed |= self._loose_leptons(events)[rows] > own_muons
+        further = self._loose_leptons(events)[rows] - own_muons
+        if isinstance(self.cuts, FourLeptonCuts):
+            vetoed |= further < self.cuts.fewest_further_leptons
+        else:
+            vetoed |= further > 0
         return table[~vetoed & (table["weight"] != 0)]
 
     def _loose_leptons(self, events: Events) -> Ints:

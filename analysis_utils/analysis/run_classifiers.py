@@ -12,11 +12,14 @@ import pandas as pd
 
 from analysis_utils.analysis.experiment import run_preselection
 from analysis_utils.analysis.samples.feature_files import read_features, write_table
+from analysis_utils.analysis.samples.user_files import run_options
 from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.trainable import trainable
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.classifiers import load_classifier
 from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path
+from analysis_utils.runner.keys import cache_key
 from analysis_utils.settings import load_settings
 from analysis_utils.settings.loading import save_settings
 
@@ -63,6 +66,13 @@ class RunClassifiers:
             warnings.append(f"{path}: its preselection differs from the run's")
         if (met_min := notes.get("met_min", 0)) > self.met_min:
             warnings.append(f"{path}: it lacks the events with MET below {met_min:g} GeV")
+        if "detectors" not in notes:
+            warnings.append(
+                f"{path} does not say which detector made its events; the scores hold only if that "
+                "is the run's. A Parquet table says so, and event files can be scored directly"
+            )
+        elif "card" in notes and notes["card"] != cache_key(run_options(self.settings).detector):
+            warnings.append(f"{path}: its detector card differs from the run's")
         kept = {key: value for key, value in notes.items() if not key.endswith("version")}
         kept["met_min"] = max(met_min, self.met_min)
         tables = map(self.with_scores, read_features(path, self.channel))
@@ -82,7 +92,7 @@ def save_classifiers(study: Study, channel: str, out: Path) -> None:
         out
         / "classifiers"
         / f"{channel}_met{training.met_min:g}_{training.kind}": study.classifier_folder(training)
-        for training in paper_trainings(study.settings, channel)
+        for training in trainable(study, paper_trainings(study.settings, channel))
     }
     remove_classifiers(out, channel, keep=tuple(sources))
     if not (out / "settings.yml").exists():  # scoring needs the run's cuts

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis_utils.analysis.samples.sample import Chunks, Sample, take_subset
 from analysis_utils.classifiers import Classifier, Hyperparameters, train_classifier
-from analysis_utils.errors import InputError
+from analysis_utils.errors import InputError, TrainingError
 from analysis_utils.events import Floats
 from analysis_utils.features import FEATURES, with_signed_angles
 from analysis_utils.runner import Task, derive_seed, step
@@ -122,7 +122,7 @@ def mixture_scales(
     """
     if sum(background_totals) <= 0 or max(signal_totals) <= 0:
         missing = "background" if sum(background_totals) <= 0 else "signal"
-        raise InputError(f"no {missing} events pass the preselection, so nothing can be trained")
+        raise TrainingError(f"no {missing} events pass the preselection, so nothing can be trained")
     present = sum(total > 0 for total in signal_totals)
     signal = [1 / (total * present) if total > 0 else 0.0 for total in signal_totals]
     return signal + [1 / sum(background_totals)] * len(background_totals)
@@ -163,7 +163,7 @@ def _train(
             training.kind, table, label, weight, training.inputs, hyperparameters, seed
         )
     except InputError as error:
-        raise InputError(
+        raise TrainingError(
             f"{training.channel} with missing ET above {training.met_min:g} GeV: {error}"
         ) from None
 

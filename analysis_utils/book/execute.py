@@ -22,7 +22,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
-from analysis_utils.errors import InputError
+from analysis_utils.errors import InputError, TrainingError
 
 # At Python's default, a quarter of the time to import the libraries goes to the garbage collector.
 _FEWER_COLLECTIONS = "__import__('gc').set_threshold(30_000)"
@@ -98,7 +98,7 @@ def execute(
             try:
                 job.result()
             except papermill.PapermillExecutionError as error:
-                if error.ename == InputError.__name__:
+                if error.ename in (InputError.__name__, TrainingError.__name__):
                     raise InputError(error.evalue) from None
                 trace = "\n".join(error.traceback)
                 raise BuildError(f"{trace}\n{target.stem} failed; see {target}") from None

@@ -11,7 +11,7 @@ from analysis_utils.analysis.study import Study
 from analysis_utils.book.regression import is_regression_test
 from analysis_utils.book.runs import differing
 from analysis_utils.book.source import Source
-from analysis_utils.book.words import listed
+from analysis_utils.book.text import listed
 from analysis_utils.runner import Task
 from analysis_utils.runner.cluster import available_cores
 from analysis_utils.settings import Settings, load_settings

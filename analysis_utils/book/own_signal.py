@@ -11,6 +11,7 @@ from analysis_utils.analysis.run_classifiers import remove_classifiers, save_cla
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.chapter import Chapter
 from analysis_utils.book.tables import CHANNEL_NAMES, MET_HEADER, METHOD_NAMES, labelled
+from analysis_utils.book.words import reader_remarks
 from analysis_utils.errors import InputError
 from analysis_utils.features import FEATURES
 from analysis_utils.plots.limits import plot_cross_section_limits
@@ -33,12 +34,15 @@ def require_zprime(chapter: Chapter, channel: str | None = None) -> None:
     elif settings.signal_samples:
         limits = search_limits(chapter.study, channel)
         chapter.contribute("limits", limits)
+        chapter.say(reader_remarks(chapter.study, channel))
         own = method_limits(limits, rule=settings.rule)
         name = f"cross_sections_{channel}"
         chapter.figure(plot_cross_section_limits(own), name)
         chapter.table(cross_section_table(own), name, show=cross_section_layout(own))
         save_classifiers(chapter.study, channel, chapter.out)
         chapter.stop("This run has a signal of your own. Its limits are in `results/limits.csv`.")
+    elif settings.background_samples:
+        chapter.say(reader_remarks(chapter.study, channel))
 
 
 def user_limits(study: Study, out: Path) -> pd.DataFrame:

@@ -1,13 +1,22 @@
 """Users' text and tables as Markdown."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from analysis_utils.statistics import Measured
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+
+
+def listed(items: Sequence[object]) -> str:
+    """``a, b and c``."""
+    texts = [str(item) for item in items]
+    if len(texts) < 2:
+        return "".join(texts)
+    *others, last = texts
+    return f"{', '.join(others)} and {last}"
 
 
 def escape(text: object) -> str:

@@ -1,30 +1,26 @@
 """Results in words, where several chapters need the same ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.channels import sample_warnings
 from analysis_utils.analysis.counting.curves import over_paper_trident
-from analysis_utils.analysis.cuts import Cuts
-from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.cuts import Cuts, FourLeptonCuts
 from analysis_utils.analysis.published import published_backgrounds
 from analysis_utils.analysis.recorded.data import data_warnings
+from analysis_utils.analysis.recorded.data_files import data_experiment
+from analysis_utils.analysis.samples.two_detectors import (
+    two_detectors_warning,
+    warn_of_two_detectors,
+)
 from analysis_utils.analysis.study import Study
-from analysis_utils.book.text import escape
+from analysis_utils.book.notices import tell
+from analysis_utils.book.text import escape, listed
 from analysis_utils.statistics import Measured, Status
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
-
-
-def listed(items: Sequence[object]) -> str:
-    """``a, b and c``."""
-    texts = [str(item) for item in items]
-    if len(texts) < 2:
-        return "".join(texts)
-    *others, last = texts
-    return f"{', '.join(others)} and {last}"
 
 
 def nearest(values: Iterable[float], wanted: float) -> float:
@@ -105,11 +101,15 @@ def pyhf_shortfall(shortfall: float) -> str:
 
 
 def reader_remarks(study: Study, *channels: str) -> str:
-    """What the readers noticed in a user's files, as Markdown; empty if there is nothing."""
+    """What the readers noticed in a user's files, as Markdown; the terminal is told too."""
     remarks = [remark for channel in channels for remark in sample_warnings(study, channel)]
-    return "\n\n".join(
-        f"**Warning on {escape(name)}:** {escape(text)}" for name, text in dict.fromkeys(remarks)
-    )
+    remarks = list(dict.fromkeys(remarks))
+    for name, text in remarks:
+        tell(f"Warning on {name}: {text}")
+    if mixed := two_detectors_warning(study.settings):
+        warn_of_two_detectors(study.settings)
+        remarks.insert(0, ("your samples", mixed))
+    return "\n\n".join(f"**Warning on {escape(name)}:** {escape(text)}" for name, text in remarks)
 
 
 def data_source(study: Study) -> str:
@@ -121,14 +121,23 @@ def data_source(study: Study) -> str:
             f"The counts and limits from data are recorded ones, from {known['luminosity']:.1f}"
             f" fb⁻¹ of ATLAS's open data with muons above {known['muon_pt_min']:g} GeV."
         )
-    energy = Experiment.open_data(settings).sqrt_s / 1000
+    experiment = data_experiment(settings)
+    names = listed([escape(file.name) for file in settings.data_files])
     source = (
-        f"The data are the {settings.data_luminosity:g} fb⁻¹ at {energy:g} TeV of"
-        f" {escape(settings.data_file.name)}, with muons above {settings.data_muon_pt_min:g} GeV."
+        f"The data are the {settings.data_luminosity:g} fb⁻¹ at {experiment.sqrt_s / 1000:g} TeV of"
+        f" {names}, with muons above {settings.data_muon_pt_min:g} GeV."
     )
-    cuts = Experiment.open_data(settings).cuts or Cuts()
+    cuts = experiment.cuts or Cuts()
     if cuts.one_muon_trigger:
         source += " Their trigger is taken to follow one muon only."
-    if cuts.extra_lepton_pt < np.inf:
+    if isinstance(cuts, FourLeptonCuts):
+        source += (
+            " They hold only events with four leptons or more, so we ask for a further lepton above"
+            f" {cuts.extra_lepton_pt:g} GeV, in the prediction too."
+        )
+    elif cuts.extra_lepton_pt < np.inf:
         source += f" Events with a further lepton above {cuts.extra_lepton_pt:g} GeV are left out."
-    return "\n\n".join([source, *(f"**Warning:** {escape(text)}" for text in data_warnings(study))])
+    warnings = data_warnings(study)
+    for text in warnings:
+        tell(f"Warning: {text}")
+    return "\n\n".join([source, *(f"**Warning:** {escape(text)}" for text in warnings)])

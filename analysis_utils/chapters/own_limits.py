@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis_utils.analysis.channels import skip_reason
 from analysis_utils.analysis.counting.limits import search_tasks
+from analysis_utils.analysis.samples.two_detectors import two_detectors_warning
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.book.own_signal import cross_section_layout
@@ -13,6 +14,7 @@ from analysis_utils.book.tables import CHANNEL_NAMES, METHOD_NAMES
 from analysis_utils.book.text import escape
 from analysis_utils.features import FEATURES
 from analysis_utils.runner import Task
+from analysis_utils.settings import Settings
 from analysis_utils.statistics import Status
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
@@ -48,7 +50,7 @@ def user_signal_layout(limits: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def answer(limits: pd.DataFrame) -> str:
+def answer(limits: pd.DataFrame, settings: Settings | None = None) -> str:
     """The strongest limit on each of the first signals, from the ``limits`` under one rule."""
     if found(limits, "sigma_limit_fb").empty:
         return "The search sets no limit with these samples. The table says why."
@@ -59,6 +61,10 @@ def answer(limits: pd.DataFrame) -> str:
     ]
     if len(signals) > _MOST_SIGNALS:
         sentences.append(f"The table has all {len(signals)} signals.")
+    if settings and two_detectors_warning(settings):
+        sentences.append(
+            "**The signal and the background were not simulated alike: see the warning below.**"
+        )
     return " ".join(sentences)
 
 

@@ -37,7 +37,7 @@ def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--weight",
         metavar="NAME",
-        help="the HepMC weight or the column to use (default: the nominal one)",
+        help="an LHE or HepMC weight, a column, or 'LIST[N]'; it brings its own rate",
     )
     add(
         "--b-tag",
@@ -110,6 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
     from analysis_utils.analysis.experiment import run_preselection
     from analysis_utils.analysis.samples.feature_files import check_output, write_features
     from analysis_utils.analysis.samples.user_files import FeatureStream, run_options
+    from analysis_utils.readers.options import GENERATED
     from analysis_utils.settings import load_settings
 
     check_output(arguments.out, arguments.files)
@@ -123,6 +124,10 @@ def run(arguments: argparse.Namespace) -> int:
         run_options(settings, file_options(arguments)),
         arguments.cross_section,
     )
+    if arguments.seed is not None and not {*stream.source.formats.values()} & {*GENERATED}:
+        raise InputError(
+            f"{arguments.files[0]}: --seed cannot act on events that are reconstructed already"
+        )
     rows, summary = write_features(stream, arguments.out)
     print(summary.text())
     print_outcome(rows, arguments.out, summary.warnings)

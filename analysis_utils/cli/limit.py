@@ -5,6 +5,8 @@ import json
 import math
 import sys
 
+from analysis_utils.errors import InputError
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
@@ -38,6 +40,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     rules.require_non_negative("signal", arguments.signal)
     b, rule, uncertainty = arguments.background, arguments.rule, arguments.background_uncertainty
+    if uncertainty > 1:
+        raise InputError(
+            f"--background-uncertainty is a fraction from 0 to 1, and not {uncertainty:g}; "
+            "for 10%, give 0.1"
+        )
     s95 = float(rules.excluded_signal(b, rule, uncertainty))
     g = float(rules.coupling_limit(arguments.signal, b, rule, arguments.coupling, uncertainty))
     if rule in ("gaussian", "quantile") and s95 < rules.excluded_signal(0, "poisson"):

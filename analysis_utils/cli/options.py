@@ -1,6 +1,7 @@
 """What ``book`` and ``run`` have in common."""
 
 import argparse
+import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -55,20 +56,26 @@ def _request(arguments: argparse.Namespace) -> "Request":
     from analysis_utils.settings.values import plain_name
 
     overrides: dict[str, str] = {}
+    data_files = [value for name, value in arguments.parameters if plain_name(name) == "data_file"]
     for name, value in arguments.parameters:
-        if plain_name(name) in overrides:
+        if plain_name(name) == "data_file" and len(data_files) > 1:
+            value = json.dumps(data_files, ensure_ascii=False)
+        elif plain_name(name) in overrides:
             raise InputError(f"-p {name} is given twice")
         overrides[plain_name(name)] = value
     settings = load_settings(arguments.profile, arguments.config, overrides)
     samples = settings.signal_samples + settings.background_samples
-    for file in [
-        settings.detector_card,
-        settings.realistic_card,
-        settings.data_file,
-        *(file for sample in samples for file in sample.files),
-    ]:
-        if file is not None and not file.is_file():
-            raise InputError(f"the settings name the file {file}, which does not exist")
+    named_by = {
+        "detector_card": [settings.detector_card],
+        "realistic_card": [settings.realistic_card],
+        "data_file": settings.data_files,
+        **{f"the sample {sample.name!r}": sample.files for sample in samples},
+    }
+    for setting, files in named_by.items():
+        for file in filter(None, files):
+            if not file.is_file():
+                cause = "is a folder" if file.is_dir() else "does not exist"
+                raise InputError(f"{setting} names the file {file}, which {cause}")
 
     from analysis_utils.book.build import Request
     from analysis_utils.book.runs import default_folder

@@ -28,6 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
         table_notes,
         write_features,
     )
+    from analysis_utils.analysis.samples.two_detectors import two_detectors_warning
     from analysis_utils.analysis.samples.user_files import FeatureStream, run_options
 
     files, out, options = arguments.files, arguments.out, file_options(arguments)
@@ -41,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     classifiers = RunClassifiers(arguments.run, arguments.channel)
     if tables:
         rows, warnings = classifiers.score_table(*tables[0], out)
+        detectors = set(tables[0][1].get("detectors", ()))
     else:
         stream = FeatureStream(
             files,
@@ -51,7 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.cross_section,
         )
         rows, summary = write_features(stream, out, classifiers.with_scores)
-        warnings = summary.warnings
+        warnings, detectors = summary.warnings, stream.detectors()
         print(summary.text())
+    if mixed := two_detectors_warning(classifiers.settings, detectors):
+        warnings = [*warnings, mixed]
     print_outcome(rows, out, warnings)
     return 0

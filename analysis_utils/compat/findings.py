@@ -12,6 +12,7 @@ from analysis_utils.analysis.dark_matter.events import dark_model, decays_to_dar
 from analysis_utils.analysis.dark_matter.peak_analysis import PeakStatus
 from analysis_utils.analysis.published import RecordedRun, published_backgrounds
 from analysis_utils.analysis.recorded.data import data_warnings
+from analysis_utils.analysis.samples.two_detectors import two_detectors_warning
 from analysis_utils.analysis.study import Study
 from analysis_utils.book import words
 from analysis_utils.chapters.claims.evidence import departures
@@ -94,6 +95,8 @@ def stronger_of(first: str, second: str, ratio: tuple[float, float]) -> str:
 def reader_warnings(study: Study, *channels: str) -> str:
     """What the readers noticed in a user's files; empty if there is nothing."""
     remarks = dict.fromkeys(one for channel in channels for one in sample_warnings(study, channel))
+    if mixed := two_detectors_warning(study.settings):
+        remarks["your samples", mixed] = None
     return " ".join(f"Warning on {name}: {text}" for name, text in remarks)
 
 
@@ -139,8 +142,9 @@ def data_origin(study: Study) -> str:
             f"The counts and limits from data are recorded ones, from {known['luminosity']:g} fb⁻¹"
             f" of ATLAS's open data with muons above {known['muon_pt_min']:g} GeV."
         )
+    names = ", ".join(file.name for file in settings.data_files)
     return (
-        f"The data are the {settings.data_luminosity:g} fb⁻¹ of {settings.data_file.name}, with"
+        f"The data are the {settings.data_luminosity:g} fb⁻¹ of {names}, with"
         f" muons above {settings.data_muon_pt_min:g} GeV."
         + "".join(f" Warning: {text}." for text in data_warnings(study))
     )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_utils.errors import InputError
-from analysis_utils.events import Bools, Events, Floats, Ints, collection, wrap_angle
+from analysis_utils.events import ONLY_LOOSE, Bools, Events, Floats, Ints, collection, wrap_angle
+from analysis_utils.readers.b_tags import BTags
 from analysis_utils.readers.options import GEV_PER_UNIT, FileReport, ReadOptions
 
 MAX_OBJECTS = 1000  # of one kind in one event
@@ -48,6 +49,7 @@ class Assembler:
         self.report = report
         self.options = options
         self.unit = options.unit
+        self.b_tags = BTags(report, options)
         self._unit_checked: set[str] = set()
 
     def events(
@@ -70,6 +72,9 @@ class Assembler:
                 self.check(f"{kind}_{name}", values, found.owner, place)
             for name in fields.keys() & {"pt", "mass"}:
                 fields[name] = np.maximum(fields[name], 0) * GEV_PER_UNIT[self.unit]
+            if "only_loose" in fields:
+                isolation = fields.get("isolation", 0.0)
+                fields["isolation"] = np.where(fields["only_loose"], ONLY_LOOSE, isolation)
             self._check_unit(f"{kind}_pt", fields["pt"], found.owner, place)
             built[kind] = collection(f"{kind}s", found.counts, fields)
         met_phi = wrap_angle(scalars["met_phi"])
@@ -83,7 +88,7 @@ class Assembler:
         rules = [(~np.isfinite(values), "is empty or not a finite number")]
         if name != "weight":
             rules.append((size > _LARGEST_VALUE, "is too large"))
-        if name == "met" or name.endswith("_pt"):
+        if name in ("met", "muon_pt", "electron_pt", "jet_pt"):
             rules.append((values < 0, "is negative"))
         if name.endswith("_eta"):
             rules.append((size > _LARGEST_ETA, "is too large for a pseudorapidity"))
@@ -104,13 +109,14 @@ class Assembler:
         if name in self._unit_checked or not len(momenta):
             return
         self._unit_checked.add(name)
+        in_mev = self.options.typed("unit", "MeV")
         if (median := np.median(momenta)) > 0.3 * max(self.options.sqrt_s, 13000.0):
             raise InputError(
                 f"{self.report.path}, {place(owner[np.argmax(momenta >= median)])}: momenta look "
-                f"like MeV (the median {name} is {median:.0f}); convert to GeV or pass --unit MeV"
+                f"like MeV (the median {name} is {median:.0f}); convert to GeV or give {in_mev}"
             )
         if 0 < median < _TINY:
-            advice = "drop --unit MeV" if self.unit == "MeV" else "are they in TeV?"
+            advice = f"drop {in_mev}" if self.unit == "MeV" else "are they in TeV?"
             self.report.warn(
                 f"read as {self.unit}, its momenta are tiny (the median {name} is {median:.2g} "
                 f"GeV); {advice}"

@@ -8,10 +8,14 @@ import numpy as np
 from analysis_utils.errors import InputError
 from analysis_utils.events import Bools, Floats, Ints
 from analysis_utils.readers.assemble import Assembler, Objects, Place
-from analysis_utils.readers.layout import B_TAG_CUTS, Layout, Quantity, plain_name
+from analysis_utils.readers.b_tags import TAGGERS
+from analysis_utils.readers.layout import NOMINAL_WEIGHT, WEIGHT, Layout, Quantity, plain_name
 from analysis_utils.readers.options import FileReport
 
 _PADDING = (0, -1, -9, -10, -99, -100, -999, -1000, -9999, -99999)  # the pT of an absent object
+_NOT_ISOLATED = 999.0
+NO_ISOLATION = "none, since its column holds only placeholders"
+NO_WEIGHTS = "1 for each event, since the file's are all zero or empty, as in data"
 
 
 def numbers(path: Path, name: str, column: ak.Array) -> Floats:
@@ -46,25 +50,39 @@ class ColumnBatch:
     def scalars(self) -> dict[str, Floats]:
         found = {"weight": np.ones(self.size)}
         for quantity, name in self.layout.items():
-            if not quantity.kind:
-                counts, found[quantity.field] = self._flat(name)
-                if len(wrong := np.flatnonzero(counts != 1)):
-                    raise InputError(
-                        f"{self.path}, {self.place(wrong[0])}: "
-                        f"{name} has {counts[wrong[0]]} values and needs one"
-                    )
-                if quantity.field == "weight" or quantity.field.startswith("met"):
-                    self.assembler.check(
-                        quantity.field,
-                        found[quantity.field],
-                        np.arange(self.size),
-                        self.place,
-                        name,
-                    )
+            if quantity.kind:
+                continue
+            counts, values = self._flat(name)
+            if quantity == WEIGHT and self._may_lack_weights(values):
+                found["weight"] = np.nan_to_num(values) if len(values) else np.zeros(self.size)
+                if len(values) in (0, self.size):
+                    continue
+            if len(wrong := np.flatnonzero(counts != 1)):
+                advice = ""
+                if quantity == WEIGHT and counts[wrong[0]]:
+                    first = self.assembler.options.typed("weight", f"{name}[0]")
+                    advice = f"; choose one, as in {first}"
+                raise InputError(
+                    f"{self.path}, {self.place(wrong[0])}: "
+                    f"{name} has {counts[wrong[0]]} values and needs one{advice}"
+                )
+            if quantity in (WEIGHT, NOMINAL_WEIGHT):
+                self.assembler.check("weight", values, np.arange(self.size), self.place, name)
+            elif quantity.field.startswith("met"):
+                self.assembler.check(quantity.field, values, np.arange(self.size), self.place, name)
+            found[quantity.field] = values
         if "met_px" in found:
             x, y = found.pop("met_px"), found.pop("met_py")
             found |= {"met": np.hypot(x, y), "met_phi": np.arctan2(y, x)}
         return found
+
+    def _may_lack_weights(self, weights: Floats) -> bool:
+        """Data may lack any weight. In a sample, none may be missing unless all are."""
+        options, report = self.assembler.options, self.report
+        if options.is_data:
+            return True
+        none_so_far = not report.events_read or report.notes["weight"] == NO_WEIGHTS
+        return none_so_far and options.weight is None and bool(np.isnan(weights).all())
 
     def objects(self, kind: str) -> Objects:
         slots = {q.slot for q in self.layout if q.kind == kind and q.field != "count"}
@@ -92,33 +110,29 @@ class ColumnBatch:
             self.report.notes[f"{kind} slots"] = f"entries beyond {name} are not objects"
         return stale
 
-    def _tagged(self, name: str, values: Floats) -> Floats:
-        """A discriminant needs a working point. Whole numbers are a mask of several."""
-        chosen = self.assembler.options.b_tag
-        cut = next((cut for end, cut in B_TAG_CUTS.items() if plain_name(name).endswith(end)), None)
-        if cut is None and np.all(values == np.rint(values)) and not (chosen or 0) % 1:
-            bit = int(np.clip(chosen or 0, 0, 62))
-            self.report.notes.setdefault("b tag", f"bit {bit} of {name}")
-            return (values.clip(0, 2**62).astype(np.int64) >> bit & 1).astype(float)
-        if chosen is None:
-            chosen = 0.5 if cut is None else cut
-            self.report.warn(
-                f"{name} is a discriminant, and is cut at {chosen:g}; set your working point with "
-                "--b-tag"
-            )
-        self.report.notes["b tag"] = f"{name} above {chosen:g}"
-        return (values > chosen).astype(float)
-
-    def _isolation(self, name: str, values: Floats) -> Floats:
+    def _isolation(self, name: str, values: Floats, measured: Bools) -> Floats:
         """If every cone holds at least its muon's pT, the muon was counted in it."""
-        notes, inside = self.report.notes, f"{name} minus 1, since each cone holds its own muon"
+        notes = self.report.notes
+        inside = " minus 1, since each cone holds its own muon"
         if "isolation" not in notes and len(values):
-            notes["isolation"] = (
-                inside
-                if values.min() > 0.99 and np.median(values) < 1.5 and len(values) > 5
-                else name
+            known = values[measured]
+            if not len(known):
+                notes["isolation"] = NO_ISOLATION
+            elif known.min() > 0.99 and np.median(known) < 1.5 and len(known) > 5:
+                notes["isolation"] = name + inside
+            else:
+                notes["isolation"] = name
+        reading = notes.get("isolation", "")
+        isolation = np.maximum(values - reading.endswith(inside), 0)
+        if reading == NO_ISOLATION:
+            self.report.warn(f"{name} holds only placeholders, so the muons count as isolated")
+        elif not measured.all():
+            self.report.warn(
+                "some muons have a placeholder such as -999 for their isolation, and count as not "
+                "isolated"
             )
-        return np.maximum(values - (notes.get("isolation") == inside), 0)
+            isolation[~measured] = _NOT_ISOLATED
+        return isolation
 
     def _slot(self, kind: str, slot: int | None, rank: int) -> Objects:
         names = {q.field: n for q, n in self.layout.items() if (q.kind, q.slot) == (kind, slot)}
@@ -149,14 +163,21 @@ class ColumnBatch:
         fields = dict(found.fields)
         if "charge" not in fields and len(codes := fields.get("pdgid", ())) > 10 and min(codes) > 0:
             raise InputError(
-                f"{self.path}: {names['pdgid']} has no signs, so map a column to muon_charge"
+                f"{self.path}: {names['pdgid']} has no signs, so map the charge with "
+                f"{self.assembler.options.typed_column('muon_charge', 'NAME')}"
             )
+        cone = fields.get("isolation", fields.get("cone_pt"))
         fields = _in_our_terms(fields)
         if "btag" in fields and len(found.owner):
-            fields["btag"] = self._tagged(names["btag"], fields["btag"])
-        if "isolation" in fields:
+            tagger = next(
+                (TAGGERS[one] for one in TAGGERS if one in plain_name(names["btag"])), None
+            )
+            fields["btag"] = self.assembler.b_tags.of(names["btag"], fields["btag"], tagger)
+        if cone is not None:
             name = names.get("isolation") or f"{names['cone_pt']} over pT"
-            fields["isolation"] = self._isolation(name, fields["isolation"])
+            # A correction for pile-up can leave a cone slightly negative.
+            measured = ~np.isin(cone, _PADDING[1:]) & (fields["isolation"] > -1)
+            fields["isolation"] = self._isolation(name, fields["isolation"], measured)
         return Objects(self.size, found.owner, fields)
 
 
@@ -171,6 +192,8 @@ def _in_our_terms(fields: dict[str, Floats]) -> dict[str, Floats]:
             fields.setdefault("mass", np.sqrt(np.maximum(squared, 0)))
         if (cone := fields.pop("cone_pt", None)) is not None:
             fields.setdefault("isolation", cone / fields["pt"])
+    if "tight" in fields:
+        fields["only_loose"] = (fields.pop("tight") <= 0).astype(float)
     if "pdgid" in fields:
         fields.setdefault("charge", -np.sign(fields["pdgid"]))
     return fields

@@ -13,6 +13,7 @@ import numpy as np
 
 from analysis_utils.errors import InputError
 from analysis_utils.readers.layout import columns_named, meaning, plain_name
+from analysis_utils.readers.options import ReadOptions
 from analysis_utils.readers.tables import Batch, Table
 from analysis_utils.readers.text import excerpt, numbered_lines, to_number
 
@@ -25,9 +26,9 @@ _NUMPY_ARRAY = re.compile(r"array\((\[[^\]]*\])[^()]*\)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
-def open_csv(path: Path, mapped_names: Iterable[str] = ()) -> Table:
+def open_csv(path: Path, options: ReadOptions) -> Table:
     """Find the header: the line and delimiter that give the most names that we know."""
-    patterns = list(mapped_names)
+    patterns = list(options.columns.values())
     best, header_line, delimiter, names = 0, 0, ",", [""]
     for number, line in islice(numbered_lines(path), MAX_TITLE_LINES + 1):
         for candidate in _DELIMITERS:
@@ -45,7 +46,8 @@ def open_csv(path: Path, mapped_names: Iterable[str] = ()) -> Table:
     if not best:
         raise InputError(
             f"{path} is not LHE, HepMC, LHCO, ROOT or Parquet, nor CSV with a header that names "
-            "a known column such as met or muon1_pt; map other names with --column OURS=THEIRS"
+            "a known column such as met or muon1_pt; map other names with "
+            f"{options.typed_column('OURS', 'THEIRS')}"
         )
     while not names[-1]:
         names.pop()

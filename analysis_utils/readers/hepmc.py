@@ -5,6 +5,7 @@ crashes on a dangling reference, so the text is checked here and handed over eve
 """
 
 import io
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,9 +19,11 @@ import pyhepmc
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Bools, Events, Floats, Ints, Particles
+from analysis_utils.readers.beams import note_beams
+from analysis_utils.readers.new_particles import Flights, NewParticles
 from analysis_utils.readers.options import FB_PER_PB, FileReport, ReadOptions
 from analysis_utils.readers.text import MAX_LINE_LENGTH, NUMBER, excerpt, numbered_lines
-from analysis_utils.readers.weights import RunningCrossSection, nominal_weight
+from analysis_utils.readers.weights import RunningCrossSection, take_chosen_rate, weight_places
 from analysis_utils.simulation import DetectorCard, reconstruct
 from analysis_utils.simulation.pythia import has_bottom
 
@@ -43,44 +46,65 @@ _RECORDS = {
         rf"|P({_ID}){{3}}({_REAL}){{5}}{_ID}"
     ),
 }
-_CROSS_SECTION = re.compile(r"(?:C|A 0 GenCrossSection) (\S+)")
+_CROSS_SECTION = re.compile(r"(?:C|A 0 GenCrossSection) (.+)")
+_BEAMS_CHARGE = 6  # three times that of two protons
 _UNUSED = re.compile(r"[FHT] |A (?!0 GenCrossSection )")
+
+
+class _Numbers(NamedTuple):
+    """Those of one event. Cross sections are in pb, and NaN where it states none."""
+
+    weight: float
+    nominal: float
+    unmerged: float
+    stated: float  # for the nominal weight
+    stated_for_chosen: float
+    number: float
 
 
 class _Event(NamedTuple):
     pdg: Ints
     momenta: Floats
     stable: Bools
-    weight: float
-    stated: float  # the cross section in pb
-    number: float
-    unmerged: float
+    numbers: _Numbers
 
 
 def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream a HepMC file through the detector."""
     card = options.detector or DetectorCard.load()
     rng = report.random_stream(options.seed)
-    for particles in read_particles(report, options.weight):
+    for particles in read_particles(report, options):
         yield reconstruct(particles, card, rng)
 
 
-def read_particles(report: FileReport, weight_name: str | None = None) -> Iterator[Particles]:
+def read_particles(report: FileReport, options: ReadOptions | None = None) -> Iterator[Particles]:
     """Yield batches of the stable particles and the decayed b hadrons, in GeV."""
+    options = options or ReadOptions()
     names: list[str] = []
+    new = NewParticles()
     events = (
-        _parse(report, *found, names, weight_name) for found in _event_texts(report.path, names)
+        _parse(report, *found, names, options, new) for found in _event_texts(report.path, names)
     )
     running = RunningCrossSection(report, "cross section")
+    nominal_sum, stated_ratio = 0.0, math.nan
     while chunk := list(islice(events, CHUNK_SIZE)):
-        pdg, momenta, stable, *numbers = zip(*chunk, strict=True)
-        weight, stated, number, unmerged = np.array(numbers, dtype=np.float64)
+        pdg, momenta, stable, numbers = zip(*chunk, strict=True)
+        weight, nominal, unmerged, stated, for_chosen, number = np.array(numbers, np.float64).T
+        if len(both := np.flatnonzero((stated > 0) & (for_chosen > 0))):
+            stated_ratio = for_chosen[both[-1]] / stated[both[-1]]
         stated = pd.Series(stated).ffill().fillna((report.cross_section_fb or 0) / FB_PER_PB)
-        running.add(stated.to_numpy(), weight, number, unmerged)
+        running.add(stated.to_numpy(), nominal, number, unmerged)
+        nominal_sum += nominal.sum()
         counts = np.array([len(codes) for codes in pdg])
         flat = np.concatenate(pdg), np.concatenate(momenta), np.concatenate(stable)
         yield Particles(counts, *flat, weight, report.count(weight))
     running.finish(merged="Weight_MERGING=0.000" not in names)
+    if options.weight is not None:
+        is_one_run = len(report.parts) == 1
+        stated_ratio = stated_ratio if is_one_run else math.nan
+        take_chosen_rate(report, report.sum_of_weights, nominal_sum, stated_ratio)
+    new.warn_of_stable(report)
+    new.warn_of_flights(report)
 
 
 def _names(line: str) -> list[str]:
@@ -181,7 +205,8 @@ def _parse(
     version: str,
     lines: list[str],
     names: list[str],
-    wanted: str | None,
+    options: ReadOptions,
+    new: NewParticles,
 ) -> _Event:
     where = f"{report.path}, event at line {line}"
     is_whole = _is_whole_hepmc2 if version == "hepmc2" else _is_whole_hepmc3
@@ -193,28 +218,84 @@ def _parse(
     if event is None:
         raise InputError(f"{where}: its particles and vertices do not fit together")
     event.set_units(pyhepmc.Units.GEV, pyhepmc.Units.MM)
+    report.notes["units"] = "MeV, as the file says" if "U MEV" in " ".join(lines[:6]) else "GeV"
+    numbers = _numbers(list(event.weights) or [1.0], lines, names, options, report)
+    if not math.isfinite(numbers.weight + numbers.nominal):
+        raise InputError(f"{where}: the weight is not a finite number")
+    return _Event(*_particles(event, new, report, where), numbers)
+
+
+def _numbers(
+    weights: list[float],
+    lines: list[str],
+    names: list[str],
+    options: ReadOptions,
+    report: FileReport,
+) -> _Numbers:
+    chosen, nominal = weight_places(names, len(weights), options, report)
+    words = next((found[1].split() for one in lines if (found := _CROSS_SECTION.match(one))), [])
+    # HepMC3 lists a value and its error, two counts, and then a value and error for each further
+    # weight.
+    stated = dict(enumerate(map(float, words[:1] + words[4::2])))
+    for_nominal = stated[nominal] if stated.get(nominal, 0) > 0 else stated.get(0, math.nan)
+    return _Numbers(
+        weight=weights[chosen],
+        nominal=weights[nominal],
+        unmerged=dict(zip(names, weights, strict=False)).get("Weight", weights[nominal]),
+        stated=for_nominal,
+        stated_for_chosen=stated.get(chosen, math.nan) if len(stated) > 1 else math.nan,
+        number=float(lines[0].split()[1]),
+    )
+
+
+def _particles(
+    event: pyhepmc.GenEvent, new: NewParticles, report: FileReport, where: str
+) -> tuple[Ints, Floats, Bools]:
+    """The codes and momenta of what our detector is given, and which of that is stable."""
     particles = event.numpy.particles
     pdg, status = particles.pid.astype(np.int64), particles.status
     momenta = np.stack([particles.e, particles.px, particles.py, particles.pz], axis=1)
-    weights = list(event.weights) or [1.0]
-    weight = weights[nominal_weight(names, len(weights), wanted, report)]
-    unmerged = dict(zip(names, weights, strict=False)).get("Weight", weight)
-    report.notes["units"] = "MeV, as the file says" if "U MEV" in " ".join(lines[:6]) else "GeV"
-    if not (np.isfinite(momenta).all() and np.isfinite(weight)):
-        raise InputError(f"{where}: a momentum or the weight is not a finite number")
+    if not np.isfinite(momenta).all():
+        raise InputError(f"{where}: a momentum is not a finite number")
     stable = status == 1
-    beams = np.flatnonzero(status == 4)
-    if len(beams) == 2:
-        first, second = beams
-        report.set_beams((pdg[first], pdg[second]), (momenta[first, 0], momenta[second, 0]))
-    elif momenta[stable, 0].sum() > 4e5:
+    first = np.isin(particles.id, [particle.id for particle in event.beams])
+    has_beams = note_beams(report, pdg, momenta, status, first)
+    energy = momenta[stable, 0].sum()
+    if not has_beams and energy > 4e5:
         raise InputError(f"{where}: momenta look like MeV, but the file does not say so")
     if (stable & ((np.abs(pdg) <= 6) | (pdg == 21))).any():
         report.warn("it has free quarks or gluons, so it seems not to be hadronised")
-    stated = next(
-        (float(found[1]) for one in lines if (found := _CROSS_SECTION.match(one))), np.nan
-    )
-    keep = stable | ((status == 2) & has_bottom(pdg))
-    return _Event(
-        pdg[keep], momenta[keep], stable[keep], weight, stated, float(lines[0].split()[1]), unmerged
-    )
+
+    flights = _flights(event, pdg, stable, new, where)
+    seen = ~np.isin(np.arange(len(pdg)), list(flights.unseen))
+    invisible = [code for code in np.unique(pdg[stable & seen]).tolist() if new.is_new(code)]
+    if invisible:
+        # Only a record that has all of the collision's energy has all of its charge.
+        is_whole = has_beams and abs(energy / (report.sqrt_s or math.inf) - 1) < 1e-3
+        codes, counts = np.unique(pdg[stable], return_counts=True)
+        known = counts @ [new.three_charge(code) or 0 for code in codes.tolist()]
+        for code in invisible:
+            new.take_as_invisible(code, 0.0, where, is_whole * (_BEAMS_CHARGE - int(known)))
+    b_hadrons = (status == 2) & has_bottom(pdg) & (np.abs(pdg) < 1_000_000)
+    keep = (stable | b_hadrons) & seen & ~np.isin(pdg, invisible) & (not flights.displaced)
+    return pdg[keep], momenta[keep], stable[keep]
+
+
+def _flights(
+    event: pyhepmc.GenEvent, pdg: Ints, stable: Bools, new: NewParticles, where: str
+) -> Flights:
+    codes = [code for code in np.unique(pdg[~stable]).tolist() if new.may_fly(code)]
+    if not codes:
+        return Flights()
+    particles = event.particles
+    flights = {}
+    for place in np.flatnonzero(~stable & np.isin(pdg, codes)).tolist():
+        start, end = particles[place].production_vertex, particles[place].end_vertex
+        if start is not None and end is not None:
+            flight = end.position - start.position
+            flights[place] = flight.x, flight.y, flight.z
+
+    def children(place: int) -> list[int]:
+        return [child.id - 1 for child in particles[place].children]
+
+    return new.follow(pdg.tolist(), flights, children, where)

@@ -2,11 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from analysis_utils.errors import InputError
+from analysis_utils.readers.b_tags import TAGGERS
+from analysis_utils.readers.options import ReadOptions
 
 # Spellings are compared without case, spaces and punctuation. Earlier ones win.
 _KINDS = {
@@ -17,16 +19,9 @@ _KINDS = {
 _LEPTONS = ("lep", "leps", "lepton", "leptons")  # lists of muons and electrons together
 _DIRECTION = {name: (name,) for name in ("pt", "eta", "phi", "px", "py", "pz")}
 _FLAVOURS = ("pdgid", "pid", "pdg", "type", "id", "flavour", "flavor")
-# The cut on each tagger, in order of preference: CMS's medium working points (of 2018, 2024, 2018
-# and 2016), and ATLAS's for an efficiency of 77%.
-B_TAG_CUTS = {
-    "btagdeepflavb": 0.2783,
-    "btagupartak4b": 0.1272,
-    "btagdeepb": 0.4168,
-    "btagcsvv2": 0.8484,
-    "mv2c10": 0.6459,
-    "btagquantile": 2.5,
-}
+# The tightest identification that a file has is taken.
+_IDENTIFICATIONS = ("tight", "tightid", "istightid", "istight", "passtight")
+_IDENTIFICATIONS += ("mediumid", "ismediumid", "ismedium", "looseid", "islooseid")
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "muon": {
         **_DIRECTION,
@@ -34,13 +29,14 @@ _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "pdgid": ("pdgid", "pid"),
         "isolation": ("isolation", "isolationvar", "pfreliso04all", "reliso"),
         "cone_pt": ("conept", "ptcone30", "ptvarcone30"),
+        "tight": _IDENTIFICATIONS,
     },
     "electron": {**_DIRECTION},
     "jet": {
         **_DIRECTION,
         "mass": ("mass", "m"),
         "energy": ("energy", "e"),
-        "btag": ("btag", *B_TAG_CUTS),
+        "btag": ("btag", *TAGGERS),
         "muon_fraction": ("muonfraction", "muef"),
     },
 }
@@ -52,14 +48,18 @@ _SCALARS = {
     "met_py": tuple(name + end for name in _MET for end in ("py", "y")),
     "weight": ("weight", "eventweight", "genweight", "mcweight", "evtweight", "weights", "wgt"),
     "cross_section_pb": ("crosssectionpb", "eventcrosssection"),
-    "event_number": ("entry", "eventnumber", "event", "evt", "eventid", "ievent"),
+    "event_number": ("eventnumber", "event", "evt", "eventid", "ievent", "evtnumber", "eventno"),
+    "entry": ("entry",),
+    "run_number": ("runnumber", "run", "runid", "runno"),
+    "trigger": ("trigger", "trigm", "hltisomu24", "hltisomu27"),
     "sum_of_weights": ("sumofweights", "sumweights"),
     "dataset_pb": ("datasetpb", "xsection", "xsec"),
     "filter_efficiency": ("filterefficiency", "filteff"),
     "k_factor": ("kfactor", "kfac"),
 }
 _UNIT = re.compile(r"[\[(]\s*(?:[gm]ev(?:/c\S{0,2})?|rad)\s*[\])]")
-_NUMBERED = re.compile(r"([a-z]+)([0-9]{1,3})([a-z]*)")
+_LONGEST_NAME = 40
+_LABELS = ("count", "event_number", "entry", "run_number")  # of which any one will do
 
 
 class Quantity(NamedTuple):
@@ -71,6 +71,8 @@ class Quantity(NamedTuple):
 
 
 Layout = dict[Quantity, str]
+WEIGHT = Quantity("", "weight")
+NOMINAL_WEIGHT = Quantity("", "nominal_weight")  # where the user chose another
 _MIXED = 50  # the rank of names such as "lep_pt"
 
 _SPELLINGS = {
@@ -113,18 +115,30 @@ def meaning(name: str) -> tuple[Quantity, int] | None:
     plain = plain_name(name)
     if plain in _SPELLINGS:
         return _SPELLINGS[plain]
-    if not (match := _NUMBERED.fullmatch(plain)):
-        return None
-    before, slot, after = match.groups()
-    candidates = [(before + after, 0)]  # mu1_pt, muon_pt_1
-    if not after:
-        prefixes = [p for spellings in _KINDS.values() for p in spellings if before.endswith(p)]
-        candidates += [(prefix + before.removesuffix(prefix), 0) for prefix in prefixes]  # pt_mu1
-        candidates.append(("muon" + before, _BARE))
-    for candidate, penalty in candidates:
-        if candidate in _SPELLINGS and (found := _SPELLINGS[candidate])[0].kind:
-            return found[0]._replace(slot=int(slot)), found[1] + penalty
+    for before, slot, after in _numbers_in(plain):
+        candidates = [(before + after, 0)]  # mu1_pt, muon_pt_1
+        if not after:
+            prefixes = [p for spellings in _KINDS.values() for p in spellings if before.endswith(p)]
+            candidates += [
+                (prefix + before.removesuffix(prefix), 0) for prefix in prefixes
+            ]  # pt_mu1
+            candidates.append(("muon" + before, _BARE))
+        for candidate, penalty in candidates:
+            if candidate in _SPELLINGS and (found := _SPELLINGS[candidate])[0].kind:
+                return found[0]._replace(slot=int(slot)), found[1] + penalty
     return None
+
+
+def _numbers_in(plain: str) -> Iterator[tuple[str, str, str]]:
+    """Each way to cut an object's number out of a name. That of a tagger has digits of its own."""
+    if len(plain) > _LONGEST_NAME:
+        return
+    for digits in re.finditer("[0-9]+", plain):
+        start, end = digits.span()
+        # Only a last number can follow other digits, as in jet_mv2c10_1.
+        for first in range(start, end if end == len(plain) else start + 1):
+            if first and end - first <= 3:
+                yield plain[:first], plain[first:end], plain[end:]
 
 
 def columns_named(pattern: str, names: Sequence[str]) -> dict[int | None, str]:
@@ -139,9 +153,9 @@ def columns_named(pattern: str, names: Sequence[str]) -> dict[int | None, str]:
     return {int(m[1]): name for name in names if (m := numbered.fullmatch(plain_name(name)))}
 
 
-def find_layout(path: Path, names: Sequence[str], mapping: Mapping[str, str], noun: str) -> Layout:
+def find_layout(path: Path, names: Sequence[str], options: ReadOptions, noun: str) -> Layout:
     """Match a file's columns to our quantities. `noun` is what the format calls a column."""
-    layout = _mapped(path, names, mapping, noun)
+    layout = mapped_columns(path, names, options, noun)
     known = [(found, name) for name in names if (found := meaning(name))]
     named_muons = any(
         q.kind == "muon" and q.field in _DIRECTION and rank < _MIXED for (q, rank), _ in known
@@ -158,18 +172,23 @@ def find_layout(path: Path, names: Sequence[str], mapping: Mapping[str, str], no
         if name in taken or other_list or (rank >= _BARE and named_muons):
             continue
         tie = ranks.setdefault(quantity, rank) == rank and quantity in layout
-        if tie and quantity.field not in ("count", "event_number"):
+        if tie and quantity.field not in _LABELS:
             raise InputError(
                 f"{path}: both {layout[quantity]!r} and {name!r} could be {label_of(quantity)}; "
-                f"rename one, or choose with --column {label_of(quantity)}=NAME"
+                f"rename one, or choose with {options.typed_column(label_of(quantity), 'NAME')}"
             )
         layout.setdefault(quantity, name)
-    layout = _needed(path, layout, {q for q, rank in ranks.items() if rank < 0}, noun)
-    return _with_flavours(path, layout, names, leptons and not own, noun)
+    layout = _needed(path, layout, {q for q, rank in ranks.items() if rank < 0}, options, noun)
+    return _with_flavours(path, layout, names, leptons and not own, options, noun)
 
 
 def _with_flavours(
-    path: Path, layout: Layout, names: Sequence[str], required: bool, noun: str
+    path: Path,
+    layout: Layout,
+    names: Sequence[str],
+    required: bool,
+    options: ReadOptions,
+    noun: str,
 ) -> Layout:
     """Add the column beside a list of leptons that tells its muons from its electrons."""
     plain = {plain_name(name): name for name in names}
@@ -183,10 +202,16 @@ def _with_flavours(
             layout[flavour] = found[0]
         elif required:
             raise InputError(
-                f"{path}: no {noun} tells muons from electrons in {name}; map one with --column "
-                f"muon_pdgid=NAME, or if all are muons, pass --column muon_{quantity.field}={name}"
+                f"{path}: no {noun} tells muons from electrons in {name}; map one with "
+                f"{options.typed_column('muon_pdgid', 'NAME')}, or if all are muons, give "
+                f"{options.typed_column(f'muon_{quantity.field}', name)}"
             )
     return layout
+
+
+def event_label(layout: Layout) -> str | None:
+    """The column that numbers the events, if there is one."""
+    return layout.get(Quantity("", "entry")) or layout.get(Quantity("", "event_number"))
 
 
 def label_of(quantity: Quantity) -> str:
@@ -195,37 +220,45 @@ def label_of(quantity: Quantity) -> str:
     return f"{quantity.kind}{slot}_{quantity.field}".lstrip("_")
 
 
-def _nearest(name: str, choices: Sequence[str]) -> str:
+def nearest_name(name: str, choices: Sequence[str]) -> str:
+    """The end of a message that suggests one of the ``choices``, if any is near."""
     close = difflib.get_close_matches(name, choices, n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
 
 
-def _mapped(path: Path, names: Sequence[str], mapping: Mapping[str, str], noun: str) -> Layout:
-    layout = {}
-    for ours, theirs in mapping.items():
+def mapped_columns(path: Path, names: Sequence[str], options: ReadOptions, noun: str) -> Layout:
+    """The columns that the user has named."""
+    layout, option = {}, options.called("columns")
+    for ours, theirs in options.columns.items():
         if (found := meaning(ours)) is None:
             labels = sorted({label_of(quantity) for quantity, _ in _SPELLINGS.values()})
-            raise InputError(f"{ours!r} is not a quantity that we read{_nearest(ours, labels)}")
+            raise InputError(
+                f"{ours!r} in {option} is not a quantity that we read{nearest_name(ours, labels)}"
+            )
         if not (columns := columns_named(theirs, names)):
-            raise InputError(f"{path} has no {noun} {theirs!r}{_nearest(theirs, names)}")
+            raise InputError(
+                f"{path} has no {noun} {theirs!r} for {option}{nearest_name(theirs, names)}"
+            )
         for slot, name in columns.items():
             own_slot = slot is not None and found[0].kind
             layout[found[0]._replace(slot=slot) if own_slot else found[0]] = name
     return layout
 
 
-def _needed(path: Path, layout: Layout, mapped: set[Quantity], noun: str) -> Layout:
+def _needed(
+    path: Path, layout: Layout, mapped: set[Quantity], options: ReadOptions, noun: str
+) -> Layout:
     """Keep one complete description of each object and of the missing ET, or say what lacks."""
     missing: list[str] = []
 
     def choose(kind: str, slot: int | None, *ways: tuple[str, ...]) -> None:
         """Keep the best of several sets of fields that say the same."""
-        options = [[Quantity(kind, field, slot) for field in way] for way in ways]
+        choices = [[Quantity(kind, field, slot) for field in way] for way in ways]
         best = min(
-            options, key=lambda way: (mapped.isdisjoint(way), sum(q not in layout for q in way))
+            choices, key=lambda way: (mapped.isdisjoint(way), sum(q not in layout for q in way))
         )
         missing.extend(label_of(quantity) for quantity in best if quantity not in layout)
-        for quantity in {q for way in options for q in way} - set(best):
+        for quantity in {q for way in choices for q in way} - set(best):
             layout.pop(quantity, None)
 
     absent = []
@@ -253,6 +286,6 @@ def _needed(path: Path, layout: Layout, mapped: set[Quantity], noun: str) -> Lay
         lacking = " or for ".join(absent + ([", ".join(missing[:8])] if missing else []))
         raise InputError(
             f"{path} has no {noun} for {lacking}; "
-            "if the file uses other names, map them with --column OURS=THEIRS"
+            f"if the file uses other names, map them with {options.typed_column('OURS', 'THEIRS')}"
         )
     return layout

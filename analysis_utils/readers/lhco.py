@@ -11,7 +11,7 @@ import numpy as np
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events
 from analysis_utils.readers.assemble import MAX_OBJECTS, Assembler, Objects
-from analysis_utils.readers.options import FileReport, ReadOptions, stated_cross_section
+from analysis_utils.readers.options import PROTON, FileReport, ReadOptions, stated_cross_section
 from analysis_utils.readers.text import NUMBER, excerpt, numbered_lines, to_number
 
 _PHOTON, _ELECTRON, _MUON, _TAU, _JET, _MET = 0, 1, 2, 3, 4, 6
@@ -20,6 +20,8 @@ _WITH_OWN_TRACK = "each cone holds the muon's own track, as Delphes writes; that
 _BANNER = re.compile(
     rf"(number of events|(?:matched )?integrated weight \(pb\))\s*:\s*({NUMBER})", re.IGNORECASE
 )
+_RUN_CARD = re.compile(r"[#\s]*(\S+)\s*=\s*(lpp[12]|ebeam[12])\b", re.IGNORECASE)
+_BEAM_TYPES = {1: PROTON, 2: PROTON, 3: 11, 4: 13}  # by MadGraph's lpp; 2 is a proton's photon
 
 
 @dataclass
@@ -33,19 +35,29 @@ def read_events(report: FileReport, options: ReadOptions) -> Iterator[Events]:
     """Stream an LHCO file."""
     assembler = Assembler(report, options)
     banner: dict[str, float] = {}
-    if options.weight is not None:
-        raise InputError(f"{report.path}: an LHCO file has no named weights for --weight")
     report.notes |= {"weight": "1 for each event", "units": options.unit}
     events = _parse(report, banner)
     while batch := list(islice(events, options.batch_size)):
         stated = banner.get("matched integrated weight (pb)", banner.get("integrated weight (pb)"))
         report.cross_section_fb = stated_cross_section(stated or 0.0)
+        _check_beams(banner, report)
         yield _assemble(batch, assembler)
+    assembler.b_tags.finish()
     report.notes["normalisation"] = "the banner"
     # After a trigger or a skim, the banner's cross section is no longer that of these events.
     if report.cross_section_fb and banner.get("number of events") != report.events_read:
         report.cross_section_fb = None
         report.warn("the banner's cross section is not used: it is for another number of events")
+
+
+def _check_beams(banner: dict[str, float], report: FileReport) -> None:
+    """MadGraph puts its run card above the events."""
+    if banner.keys() >= {"lpp1", "lpp2", "ebeam1", "ebeam2"}:
+        first, second = (
+            int(math.copysign(_BEAM_TYPES.get(int(abs(banner[name])), 0), banner[name]))
+            for name in ("lpp1", "lpp2")
+        )
+        report.set_beams((first, second), (banner["ebeam1"], banner["ebeam2"]))
 
 
 def _parse(report: FileReport, banner: dict[str, float]) -> Iterator[_Event]:
@@ -55,6 +67,10 @@ def _parse(report: FileReport, banner: dict[str, float]) -> Iterator[_Event]:
     for number, line in numbered_lines(report.path):
         if event is None and (match := _BANNER.search(line)):
             banner[match[1].lower()] = float(match[2])
+        if event is None and (match := _RUN_CARD.match(line)):
+            value = to_number(match[1])
+            if value is not None and math.isfinite(value):
+                banner[match[2].lower()] = value
         words = line.partition("#")[0].split()
         if not words:
             continue
@@ -139,11 +155,18 @@ def _assemble(batch: list[_Event], assembler: Assembler) -> Events:
     if notes.get("isolation") == _WITH_OWN_TRACK:
         around = np.maximum(around - pt - 0.5, 0)  # the sum was rounded to whole GeV
     isolation = around / np.maximum(pt, 1e-3)
+    # PGS writes 1 for a loose tag and 2 for a tight one, and Delphes its mask. Any is a tag.
+    is_jet, tagged = kind == _JET, np.zeros(len(kind))
+    if assembler.options.b_tag is None:
+        notes["b tag"] = "btag above 0"
+        tagged[is_jet] = btag[is_jet] > 0
+    else:
+        tagged[is_jet] = assembler.b_tags.of("btag", btag[is_jet])
     objects = {
         "muon": select([_MUON], charge=np.sign(tracks), isolation=isolation),
         "electron": select([_ELECTRON]),
         # Our detector has no tau tagger: it sees a hadronic tau as a jet.
-        "jet": select([_JET, _TAU], mass=mass, btag=1.0 * ((btag > 0) & (kind == _JET))),
+        "jet": select([_JET, _TAU], mass=mass, btag=tagged),
     }
     scalars = {
         "met": pt[kind == _MET],

@@ -7,15 +7,15 @@ well-formed XML and because a message should name the line.
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pylhe
 
 from analysis_utils.errors import InputError
-from analysis_utils.readers.new_particles import Decay
 from analysis_utils.readers.options import FileReport, stated_cross_section
 from analysis_utils.readers.text import excerpt, numbered_lines, to_number
 
@@ -33,8 +33,17 @@ _CHARGE = re.compile(r"\s*1\s+([+-]?[0-9]{1,3})\b")
 _RUN_CARD = re.compile(r"\s*(\S+)\s*=\s*(ickkw|ktdurham|ptlund|event_norm)\b", re.IGNORECASE)
 _DECAY = re.compile(r"\s*decay\s+(-?[0-9]{1,10})\s+(\S+)", re.IGNORECASE)
 _CHANNEL = re.compile(r"\s*(\S+)\s+[1-9]((?:\s+-?[0-9]{1,10})+)\s*(?:#.*)?")
+_WEIGHT_NAME = re.compile(r"""<(wgt|weight|weightinfo)\s[^<>]*?\b(?:id|name)\s*=\s*(["'])(.*?)\2""")
+_RECONSTRUCTED = re.compile(r"<MA5Format>\s*Simplified", re.IGNORECASE)
 
 Row = tuple[int, str]  # a line's number and its text
+
+
+class Decay(NamedTuple):
+    """A DECAY block: the width in GeV, and the products of each channel."""
+
+    width: float
+    channels: list[tuple[int, ...]]
 
 
 @dataclass
@@ -46,6 +55,7 @@ class Header:
     charges: dict[int, int]  # three times the charge, from QNUMBERS blocks
     run_card: dict[str, str]
     decays: dict[int, Decay]
+    weight_names: list[str]  # of the numbers in each event's <weights>
 
     @property
     def merged(self) -> bool:
@@ -55,16 +65,17 @@ class Header:
         )
 
 
-def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
+def _blocks(path: Path, weights: bool = False) -> Iterator[tuple[str, int, list[Row]]]:
     """Yield the data rows of each <init> and <event>, and each line before <init> as "header".
 
-    An event's opening tag comes just before it, as "tag".
+    An event's opening tag comes just before it, as "tag". With ``weights``, so does each tag that
+    holds further weights of the event or names them, with its text, as "weight".
     """
     block, start, rows = "", 0, list[Row]()
     started = closed = in_header = in_data = False
-    number, until, opened = 0, "", 0
+    number, until, opened, weight_tag = 0, "", 0, ""
     for number, line in numbered_lines(path):
-        if not started:
+        if not started or (weights and block == "init"):
             yield "header", number, [(number, line)]
         marked = "<" in line or "-->" in line or "]]>" in line
         if line.lstrip().startswith("#") and not (until and until in line) and "</" not in line:
@@ -75,6 +86,8 @@ def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
             elif piece in _SKIPPED:
                 until, opened = _SKIPPED[piece], number
             elif not (match := _TAG.match(piece)):
+                if weight_tag and piece.strip():
+                    yield "weight", number, [(number, weight_tag), (number, piece)]
                 if in_data and (text := piece.partition("#")[0].strip()):
                     rows.append((number, text))
                     if len(rows) > 1 + (MAX_PROCESSES if block == "init" else MAX_PARTICLES):
@@ -104,6 +117,7 @@ def _blocks(path: Path) -> Iterator[tuple[str, int, list[Row]]]:
                 raise InputError(f"{path}, line {number}: </event> without its <event>")
             else:
                 in_data = in_data and not rows
+                weight_tag = piece if weights and block and tag in ("wgt", "weights") else ""
                 closed |= tag.startswith(("/le", "/lh")) and not block  # misspelt or not
                 if block and tag == "/leshouchesevents":
                     raise InputError(f"{path}, line {start}: this <{block}> is never closed")
@@ -140,12 +154,20 @@ def read_header(path: Path) -> Header:
     charges: dict[int, int] = {}
     run_card: dict[str, str] = {}
     decays: dict[int, Decay] = {}
+    weight_names: list[str] = []
     particle = None
     channels: list[tuple[int, ...]] | None = None
-    for block, start, rows in _blocks(path):  # noqa: B007
+    for block, start, rows in _blocks(path, weights=True):  # noqa: B007
         if block == "init":
             break
         text = rows[0][1]
+        if _RECONSTRUCTED.search(text):
+            raise InputError(
+                f"{path} is MadAnalysis's simplified LHE, whose objects are reconstructed already "
+                "and cannot be showered; have MadAnalysis write LHCO, or give the file that it read"
+            )
+        if block == "header":
+            weight_names += [name.strip() for *_, name in _WEIGHT_NAME.findall(text)]
         if channels is not None and (match := _CHANNEL.fullmatch(text.rstrip())):
             if (to_number(match[1]) or 0) > 0:
                 channels.append(tuple(map(int, match[2].split())))
@@ -173,17 +195,31 @@ def read_header(path: Path) -> Header:
             f"and lists {len(rows) - 1}"
         )
     listed = [_record(path, row, 4, "a process") for row in rows[1 : 1 + init.numProcesses]]
-    return Header(
-        init, [pylhe.LHEProcInfo.fromstring(text) for text in listed], charges, run_card, decays
-    )
+    processes = [pylhe.LHEProcInfo.fromstring(text) for text in listed]
+    return Header(init, processes, charges, run_card, decays, weight_names)
 
 
-def read_records(path: Path) -> Iterator[tuple[int, pylhe.LHEEvent]]:
-    """Yield each event with the line at which it starts. Its attributes hold any ``trials``."""
+def read_records(
+    path: Path, weight_names: Sequence[str] | None = None
+) -> Iterator[tuple[int, pylhe.LHEEvent]]:
+    """Yield each event with the line at which it starts. Its attributes hold any ``trials``.
+
+    Its further weights are read only if the header's ``weight_names`` are given.
+    """
     trials = None
-    for block, start, rows in _blocks(path):
+    weights: dict[str, float] = {}
+    listed: list[float] = []  # those of <weights>, which have no names of their own
+    for block, start, rows in _blocks(path, weights=weight_names is not None):
         if block == "tag":
-            trials = _TRIALS.search(rows[0][1])
+            trials, weights, listed = _TRIALS.search(rows[0][1]), {}, []
+        elif block == "weight":
+            (_, tag), (_, text) = rows
+            values = [to_number(word) for word in text.split()]
+            numbers = [math.nan if value is None else value for value in values]
+            if named := _WEIGHT_NAME.match(tag):
+                weights[named[3].strip()] = numbers[0]
+            else:
+                listed += numbers
         if block != "event":
             continue
         first = (rows or [(start, "")])[0]
@@ -203,10 +239,9 @@ def read_records(path: Path) -> Iterator[tuple[int, pylhe.LHEEvent]]:
             if not all(0 <= mother <= size for mother in mothers) or len(particles) + 1 in mothers:
                 raise InputError(f"{path}, line {row[0]}: the particle's mothers do not exist")
             particles.append(particle)
-        yield (
-            start,
-            pylhe.LHEEvent(info, particles, attributes={"trials": trials[1]} if trials else {}),
-        )
+        weights = dict(zip(weight_names or (), listed, strict=False)) | weights
+        attributes = {"trials": trials[1]} if trials else {}
+        yield start, pylhe.LHEEvent(info, particles, weights=weights, attributes=attributes)
 
 
 @dataclass

@@ -1,37 +1,47 @@
-"""Particles of other models in LHE events, made fit for Pythia."""
+"""What becomes of the particles of other models. Every format that lists particles asks here."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from typing import NamedTuple
+from types import MappingProxyType
 
 from particle import Particle, ParticleNotFound, pdgid
 from particle.exceptions import MatchingIDNotFound
-from pylhe import LHEParticle
 
 from analysis_utils.errors import InputError
+from analysis_utils.readers.options import FileReport
+
+NEUTRINOS = (12, 14, 16)
+COLOURED_SPARTICLES = {1_000_021} | {n * 1_000_000 + q for n in (1, 2) for q in range(1, 7)}
+PROMPT = 1.0  # mm: after a longer flight, the products may fail the cuts on impact parameters
+_DETECTOR_RADIUS, _DETECTOR_HALF_LENGTH = 11e3, 22e3  # mm, to the last of ATLAS's muon chambers
 
 _STANDARD = {*range(1, 7), *range(11, 17), *range(21, 26)}
+_HEAVY_BOSONS = (23, 24, 25)  # some files give a new boson one of these codes
 _SPARTICLES = range(1_000_001, 2_000_017)
-_COLOURED_SPARTICLES = {1_000_021} | {n * 1_000_000 + q for n in (1, 2) for q in range(1, 7)}
-_STAND_INS = {0: 32, 3: 34, -3: -34}  # Pythia's Z' and W', by three times the charge
-_FIRST_FREE_CODE = 8_000_001  # a model's own code may mean something else to Pythia
-_INCOMING, _FINAL, _DECAYED = -1, 1, 2
-_NEUTRINOS = (12, 14, 16)
-_LONG_LIVED = 2e-17  # GeV: with a smaller width, a particle flies ten metres
+_HEAVY_PARTNERS = {7, 8, 17, 34, 37, 42}  # b', t', tau', W', H+ and a leptoquark
+_LEFT_RIGHT_CHARGES = {9_900_024: 3, 9_900_041: 6, 9_900_042: 6}  # times three
+_NONE_DECLARED: Mapping[int, int] = MappingProxyType({})
+
+Flight = tuple[float, float, float]  # from where a particle is made to where it decays, in mm
+Children = Callable[[int], Iterable[int]]  # from a particle's place in its event to theirs
 
 
-class Decay(NamedTuple):
-    """A DECAY block: the width in GeV, and the products of each channel."""
+@dataclass
+class Flights:
+    """What the long-lived particles do to one event. The numbers are places in it."""
 
-    width: float
-    channels: list[tuple[int, ...]]
+    escaped: set[int] = field(default_factory=set)  # they decay outside, and are invisible
+    unseen: set[int] = field(default_factory=set)  # all that comes of those
+    displaced: bool = False  # one decays inside the detector, so the event cannot pass
 
 
 @cache
 def _is_standard(code: int) -> bool:
-    """Whether this is a particle of the Standard Model, or a hadron that has been observed."""
-    if abs(code) in _STANDARD:
+    """Whether this is a particle of the Standard Model, a nucleus, or an observed hadron."""
+    if abs(code) in _STANDARD or pdgid.is_nucleus(code) or pdgid.is_diquark(code):
         return True
     try:
         return abs(code) < 1_000_000 and Particle.from_pdgid(code).pdgid.is_hadron
@@ -39,98 +49,136 @@ def _is_standard(code: int) -> bool:
         return False
 
 
+@cache
+def _has_known_quarks(code: int) -> bool:
+    """Generators also make and decay hadrons that nobody has observed."""
+    quarks = f"{abs(code):04d}"[-4:-1]
+    return abs(code) < 1_000_000 and pdgid.is_hadron(code) and max(quarks) <= "5"
+
+
+@cache
+def _charge_by_convention(code: int) -> int | None:
+    """Three times the charge of a new particle, where the PDG's numbering fixes it."""
+    if abs(code) in _LEFT_RIGHT_CHARGES:
+        return _LEFT_RIGHT_CHARGES[abs(code)] * (1 if code > 0 else -1)
+    families = (pdgid.is_excited_quark_or_lepton, pdgid.is_Qball, pdgid.is_dyon)
+    is_fixed = abs(code) in _SPARTICLES or abs(code) in _HEAVY_PARTNERS
+    return pdgid.three_charge(code) if is_fixed or any(is_in(code) for is_in in families) else None
+
+
+def _descendants(place: int, children: Children) -> set[int]:
+    found: set[int] = set()
+    waiting = [place]
+    while waiting:
+        further = set(children(waiting.pop())) - found - {place}
+        found |= further
+        waiting += further
+    return found
+
+
 class NewParticles:
-    """Knows the charges of one file's particles, and gathers those that are invisible."""
+    """Judges the new particles of one file. ``declared`` has three times the charges it states."""
 
-    def __init__(self, declared: Mapping[int, int], decays: Mapping[int, Decay]) -> None:
-        self.decays = {code: one for code, one in decays.items() if one.width > _LONG_LIVED}
-        self.declared = declared  # three times the charge, from QNUMBERS
+    def __init__(self, declared: Mapping[int, int] = _NONE_DECLARED) -> None:
+        self.declared = declared
         self.invisible: dict[int, float] = {}  # PDG id -> mass
-        self.inferred: set[int] = set()  # those whose charge nothing states
+        self._inferred: set[int] = set()  # those whose charge nothing states
+        self._escaped: Counter[int] = Counter()  # events, by PDG id
+        self._displaced: Counter[int] = Counter()
 
-    def _is_new(self, code: int) -> bool:
+    def is_new(self, code: int) -> bool:
+        """Whether a code is none of the Standard Model's."""
         return abs(code) not in _STANDARD and (abs(code) in self.declared or not _is_standard(code))
 
-    def _three_charge(self, code: int) -> int | None:
-        if self._is_new(code) and abs(code) in self.declared:
-            return self.declared[abs(code)] * (1 if code > 0 else -1)
-        if not self._is_new(code) or abs(code) in _SPARTICLES or abs(code) in (34, 37):
+    def may_fly(self, code: int) -> bool:
+        """Whether it matters where this particle decays. That of a hadron or a tau does not."""
+        if abs(code) in _STANDARD:
+            return abs(code) in _HEAVY_BOSONS
+        return abs(code) in self.declared or not (_has_known_quarks(code) or _is_standard(code))
+
+    def three_charge(self, code: int) -> int | None:
+        """Three times the charge; None if neither the file nor the code tells it."""
+        if not self.is_new(code):
             return pdgid.three_charge(code)
-        return None
+        if abs(code) in self.declared:
+            return self.declared[abs(code)] * (1 if code > 0 else -1)
+        return _charge_by_convention(code)
 
-    def _is_seen(self, code: int, depth: int = 0) -> bool:
-        """Whether a particle, or anything that the header lets it decay to, leaves a trace."""
-        if not self._is_new(code) or self._three_charge(code):
-            return abs(code) not in _NEUTRINOS
-        channels = self.decays[abs(code)].channels if abs(code) in self.decays and depth < 4 else []
-        return any(self._is_seen(one, depth + 1) for products in channels for one in products)
+    def is_invisible(self, code: int) -> bool:
+        """Whether a stable particle leaves no trace."""
+        return abs(code) in NEUTRINOS or (self.is_new(code) and not self.three_charge(code))
 
-    def note(self, particles: list[LHEParticle], where: str) -> None:
-        """Check that the event's new final particles are neutral, and remember them."""
-        new = [p for p in particles if p.status == _FINAL and self._is_new(p.id)]
-        if not new:
-            return
-        sign = {_INCOMING: 1, _FINAL: -1}
-        unaccounted = sum(
-            sign.get(p.status, 0) * (self._three_charge(p.id) or 0) for p in particles
-        )
-        for particle in new:
-            charge = self._three_charge(particle.id)
-            if charge is None:
-                charge = unaccounted
-                self.inferred.add(abs(particle.id))
-            if charge or particle.color1 or particle.color2:
-                raise InputError(
-                    f"{where}: particle {particle.id} is {'charged' if charge else 'coloured'}, "
-                    "new and not decayed; decay it in the generator, since only neutral new "
-                    "particles can be treated as invisible"
-                )
-            if abs(particle.id) not in self.invisible and self._is_seen(particle.id):
-                raise InputError(
-                    f"{where}: particle {particle.id} is not decayed, but the header's DECAY table "
-                    "gives it visible decays; decay it in the generator, for example with MadSpin"
-                )
-            self.invisible.setdefault(abs(particle.id), abs(particle.m))
+    def take_as_invisible(
+        self, code: int, mass: float, where: str, unaccounted: int = 0, coloured: bool = False
+    ) -> None:
+        """Remember a stable new particle, or refuse it.
 
-    def masses_for_pythia(self) -> dict[int, float]:
-        """The invisible particles, under the codes that `for_pythia` gives them."""
-        return dict(enumerate(self.invisible.values(), _FIRST_FREE_CODE))
-
-    def for_pythia(self, particles: list[LHEParticle]) -> list[LHEParticle]:
-        """Rename the new particles, and leave out the resonances that Pythia has no match for.
-
-        A resonance has decayed already, so its entry only tells the shower to keep its mass.
+        ``unaccounted`` is three times the charge that the known particles of its event lack.
         """
-        record: dict[int, LHEParticle] = {}
-        for place, particle in enumerate(particles, 1):
-            if particle.status == _DECAYED and self._is_new(particle.id):
-                code = self._stand_in(particles, place)
-                if code is not None:
-                    record[place] = replace(particle, id=code)
-            elif particle.status == _FINAL and abs(particle.id) in self.invisible:
-                code = _FIRST_FREE_CODE + list(self.invisible).index(abs(particle.id))
-                record[place] = replace(particle, id=code)
-            else:
-                record[place] = particle
-        if len(record) == len(particles):
-            return list(record.values())
-        renumbered = {0: 0} | {old: new for new, old in enumerate(record, 1)}
-        result = []
-        for particle in record.values():
-            first, second = particle.mother1, particle.mother2
-            for _ in particles:  # bounded, in case the mothers form a loop
-                if first not in renumbered:
-                    first, second = particles[first - 1].mother1, particles[first - 1].mother2
-            first, second = renumbered.get(first, 0), renumbered.get(second, 0)
-            result.append(replace(particle, mother1=first, mother2=second))
+        charge = self.three_charge(code)
+        if charge is None:
+            charge = unaccounted
+            self._inferred.add(abs(code))
+        _require_neutral(code, charge, coloured, "is not decayed", where)
+        self.invisible.setdefault(abs(code), abs(mass))
+
+    def follow(
+        self, codes: Sequence[int], flights: Mapping[int, Flight], children: Children, where: str
+    ) -> Flights:
+        """Judge the ``flights`` of an event's decayed particles, which are given by their place."""
+        outside, inside = [], []
+        for place, (x, y, z) in flights.items():
+            if math.hypot(x, y) > _DETECTOR_RADIUS or abs(z) > _DETECTOR_HALF_LENGTH:
+                outside.append(place)
+            elif math.hypot(x, y, z) > PROMPT:
+                inside.append(place)
+        result = Flights()
+        for place in outside:
+            result.unseen |= _descendants(place, children)
+        displaced = set()
+        for place in {*outside, *inside} - result.unseen:
+            code = int(codes[place])
+            last = (one for one in _descendants(place, children) if not list(children(one)))
+            products = [int(codes[one]) for one in last]
+            charge = self.three_charge(code)
+            if charge is None:
+                charge = sum(self.three_charge(product) or 0 for product in products)
+            if place in outside:
+                _require_neutral(code, charge, False, "decays outside the detector", where)
+                result.escaped.add(place)
+            elif charge or not all(map(self.is_invisible, products)):
+                displaced.add(abs(code))
+        result.displaced = bool(displaced)
+        self._displaced.update(displaced)
+        self._escaped.update({abs(int(codes[place])) for place in result.escaped})
         return result
 
-    def _stand_in(self, particles: list[LHEParticle], place: int) -> int | None:
-        resonance = particles[place - 1]
-        if resonance.color1 or resonance.color2:
-            return resonance.id if abs(resonance.id) in _COLOURED_SPARTICLES else None
-        daughters = (p for p in particles if p.mother1 == place)
-        charge = self._three_charge(resonance.id)
-        if charge is None:
-            charge = sum(self._three_charge(daughter.id) or 0 for daughter in daughters)
-        return _STAND_INS.get(charge)
+    def warn_of_stable(self, report: FileReport) -> None:
+        """Say which particles were taken to be invisible."""
+        for code in self.invisible:
+            reason = "nothing gives it a charge" if code in self._inferred else "it is neutral"
+            report.warn(f"particle {code} is taken to be stable and invisible: {reason}")
+
+    def warn_of_flights(self, report: FileReport) -> None:
+        """Say what became of the long-lived particles."""
+        for code, events in self._escaped.items():
+            report.warn(
+                f"particle {code} is long-lived: in {events:,} events it decays outside the "
+                "detector, and is taken to be invisible"
+            )
+        for code, events in self._displaced.items():
+            report.warn(
+                f"particle {code} is long-lived: in {events:,} events it decays in the detector "
+                f"after more than {PROMPT:g} mm, which we cannot simulate; they count in the sum "
+                "of weights but cannot pass the cuts"
+            )
+
+
+def _require_neutral(code: int, charge: int, coloured: bool, fate: str, where: str) -> None:
+    coloured = coloured or abs(code) in COLOURED_SPARTICLES or pdgid.is_Rhadron(code)
+    if charge or coloured or pdgid.is_dyon(code):
+        raise InputError(
+            f"{where}: particle {code} is {'coloured' if coloured else 'charged'} and new, and "
+            f"{fate}; let it decay promptly in the generator, since we can simulate only a neutral "
+            "one, as invisible"
+        )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,17 @@ PROTON = 2212
 GEV_PER_UNIT = {"GeV": 1.0, "MeV": 1e-3}
 FB_PER_PB = 1e3
 _LARGEST_BEAM_ENERGY = 2e5  # GeV: beyond any planned collider, below any LHC run in MeV
+
+GENERATED = ("LHE", "HepMC")  # the formats that go through our detector
+_COLUMNAR = ("ROOT", "Parquet", "CSV")
+# The formats on which each option can act, and why it cannot on the others.
+_ACTS_ON = {
+    "columns": (_COLUMNAR, "only trees and tables have columns"),
+    "tree": (("ROOT",), "only ROOT files have trees"),
+    "unit": ((*_COLUMNAR, "LHCO"), "LHE files are in GeV, and HepMC files state their unit"),
+    "weight": ((*_COLUMNAR, *GENERATED), "it has no named weights"),
+    "b_tag": ((*_COLUMNAR, "LHCO"), "its jets are tagged as the detector card says"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,8 @@ class ReadOptions:
     weight: str | None = None  # the name of the weight; None finds the nominal one
     b_tag: float | None = None  # the cut on a b-tag discriminant, or the bit of a mask
 
+    is_data: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         if self.unit not in GEV_PER_UNIT:
             raise InputError(f"The unit must be GeV or MeV, not {self.unit!r}")
@@ -43,6 +56,70 @@ class ReadOptions:
             raise InputError(f"The b tag's working point must be a number, not {self.b_tag}")
         if self.seed < 0:
             raise InputError(f"The seed must not be negative, not {self.seed}")
+
+    def called(self, option: str) -> str:
+        """The name under which the user gives one of these fields."""
+        return "--column" if option == "columns" else f"--{option.replace('_', '-')}"
+
+    def typed(self, option: str, value: object) -> str:
+        """How the user gives a field this ``value``."""
+        return f"{self.called(option)} {value}"
+
+    def typed_column(self, ours: str, theirs: str) -> str:
+        """How the user maps a column."""
+        return self.typed("columns", f"{ours}={theirs}")
+
+    @property
+    def b_tag_wanted_by(self) -> str:
+        """The option that needs the file to have b tags; empty if none does."""
+        return "" if self.b_tag is None else self.called("b_tag")
+
+    def given(self) -> list[str]:
+        """The options on a file's layout that are not at their default."""
+        defaults = ReadOptions()
+        return [name for name in _ACTS_ON if getattr(self, name) != getattr(defaults, name)]
+
+    def refuse_idle(self, path: Path, kind: str) -> None:
+        """Refuse an option that can do nothing to a file of this format."""
+        for option in self.given():
+            formats, reason = _ACTS_ON[option]
+            if kind not in formats:
+                raise InputError(
+                    f"{path}: {self.called(option)} cannot act on this {kind} file, since {reason}"
+                )
+
+
+@dataclass(frozen=True)
+class SampleOptions(ReadOptions):
+    """Those of an entry of ``signal_samples`` or ``background_samples``, and named as there."""
+
+    def called(self, option: str) -> str:
+        return f"the sample's '{option}'"
+
+    def typed(self, option: str, value: object) -> str:
+        return f"'{option}: {value}'"
+
+    def typed_column(self, ours: str, theirs: str) -> str:
+        return self.typed("columns", f"{{{ours}: {theirs}}}")
+
+
+@dataclass(frozen=True)
+class DataOptions(SampleOptions):
+    """Those of ``data_file``. Data are also read for their identification, trigger and numbers."""
+
+    b_jet_veto: bool = False
+
+    is_data: ClassVar[bool] = True
+
+    def called(self, option: str) -> str:
+        return f"data_{option}"
+
+    def typed(self, option: str, value: object) -> str:
+        return super().typed(self.called(option), value)
+
+    @property
+    def b_tag_wanted_by(self) -> str:
+        return self.called("b_jet_veto") if self.b_jet_veto else super().b_tag_wanted_by
 
 
 @dataclass
@@ -66,6 +143,7 @@ class FileReport:
     # Data sets of which the file holds a part: their cross section in fb, and their summed weight.
     datasets: dict[tuple[float, ...], tuple[float | None, float]] = field(default_factory=dict)
     parts: list[float] = field(default_factory=list)  # the cross sections of files joined in it
+    chosen_rate: float = 1.0  # of the weight that the user chose, over that of the nominal one
 
     def warn(self, text: str) -> None:
         """Keep a remark for the user, once."""
@@ -87,6 +165,7 @@ class FileReport:
         """Record the collision energy, refusing anything but two proton beams in GeV."""
         if ids != (PROTON, PROTON):
             names = {11: "e-", -11: "e+", 13: "mu-", -13: "mu+", PROTON: "p", -PROTON: "pbar"}
+            names[0] = "point-like"
             first, second = (names.get(beam, str(beam)) for beam in ids)
             raise InputError(
                 f"{self.path} has {first} {second} beams (PDG ids {ids[0]}, {ids[1]}); "

@@ -10,7 +10,7 @@ from analysis_utils.errors import InputError
 from analysis_utils.events import Ints
 from analysis_utils.readers.assemble import Place
 from analysis_utils.readers.batches import numbers
-from analysis_utils.readers.layout import Layout, Quantity
+from analysis_utils.readers.layout import Layout, event_label
 from analysis_utils.readers.options import FileReport
 from analysis_utils.readers.tables import Batch
 
@@ -22,7 +22,7 @@ def whole_events(batches: Iterator[Batch], layout: Layout, report: FileReport) -
         for q, name in layout.items()
         if q[:2] in (("muon", "eta"), ("muon", "px")) and q.slot is None
     ]
-    number = layout.get(Quantity("", "event_number"))
+    number = event_label(layout)
     keys = [name for q, name in layout.items() if not q.kind and q.field.startswith("met")]
     held: tuple[dict[str, ak.Array], list[str]] | None = None
     for columns, place in batches:
@@ -49,7 +49,8 @@ def whole_events(batches: Iterator[Batch], layout: Layout, report: FileReport) -
         met = np.array([numbers(report.path, name, columns[name][starts]) for name in keys])
         if np.unique(np.vstack([values[:, starts], met]), axis=1).shape[1] < len(starts):
             raise InputError(
-                f"{report.path}: the rows of an event are not together; sort them by event"
+                f"{report.path}: the rows of an event are not together, or it is there twice; "
+                "sort them by event, and drop those that repeat"
             )
         # The last event may go on in the next batch.
         held = {name: one[starts[-1] :] for name, one in columns.items()}, places[starts[-1] :]

@@ -104,6 +104,8 @@ class EventSource:
     def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
         self.options = options
         self.formats = {path: recognise(path) for path in paths}
+        for path, kind in self.formats.items():
+            options.refuse_idle(path, kind)
         self.files: list[FileReport] = []
 
     def __iter__(self) -> Iterator[Events]:

@@ -13,6 +13,7 @@ import awkward as ak
 
 from analysis_utils.errors import InputError
 from analysis_utils.readers.assemble import Place
+from analysis_utils.readers.options import ReadOptions
 from analysis_utils.readers.text import is_gzip, open_bytes
 
 # Each column holds one number, or one list of numbers, for each event.
@@ -68,7 +69,7 @@ def _counted_from(noun: str, first: int) -> Place:
 
 
 @contextmanager
-def open_root(path: Path, tree_name: str | None) -> Iterator[Table]:
+def open_root(path: Path, options: ReadOptions) -> Iterator[Table]:
     """Open the newest cycle of a TTree or an RNTuple."""
     import uproot
 
@@ -84,7 +85,7 @@ def open_root(path: Path, tree_name: str | None) -> Iterator[Table]:
     with _seekable(path) as stream:
         with _damage_reported(str(path)):
             file = uproot.open(stream, array_cache=None)
-            tree = file[_choose_tree(path, file.classnames(cycle=False), tree_name)]
+            tree = file[_choose_tree(path, file.classnames(cycle=False), options)]
             leaves = dict(_root_leaves(tree))
             runs = dict(_root_leaves(file["Runs"])) if "Runs" in file else {}
             sums = runs.get("genEventSumw", runs.get("genEventSumw_"))
@@ -100,18 +101,22 @@ def _root_leaves(parent: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from list(_root_leaves(child, f"{name}.")) or [(name, child)]
 
 
-def _choose_tree(path: Path, classes: Mapping[str, str], wanted: str | None) -> str:
+def _choose_tree(path: Path, classes: Mapping[str, str], options: ReadOptions) -> str:
     trees = [name for name, kind in classes.items() if kind == "TTree" or "tuple" in kind.lower()]
     if not trees:
         raise InputError(f"{path} holds no TTree or RNTuple; was it closed properly?")
     listed = ", ".join(map(repr, trees[:10]))
-    if wanted is not None:
+    if (wanted := options.tree) is not None:
         if wanted not in trees:
-            raise InputError(f"{path} has no tree {wanted!r}; it has {listed}")
+            raise InputError(
+                f"{path} has no tree {wanted!r} for {options.called('tree')}; it has {listed}"
+            )
         return wanted
     candidates = [name for name in trees if name.lower() in _USUAL_TREES] or trees
     if len(candidates) > 1:
-        raise InputError(f"{path} has several trees ({listed}); choose one with --tree")
+        raise InputError(
+            f"{path} has several trees ({listed}); choose one with {options.called('tree')}"
+        )
     return candidates[0]
 
 

@@ -1,5 +1,6 @@
-"""Which weight is the nominal one, and which cross section belongs to a file's events."""
+"""Which weight is used, and which cross section belongs to a file's events."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,37 +9,82 @@ import numpy as np
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-from analysis_utils.readers.options import FileReport, stated_cross_section
+from analysis_utils.readers.options import FileReport, ReadOptions, stated_cross_section
+from analysis_utils.readers.text import to_number
 
 # Earlier ones win. Beside a merged weight, MadGraph's "Weight" is that before the merging.
 _NOMINAL = (r"weight_merging=[0-9.]+", r"weight", r"default", r"nominal", r"central", r"0", r"")
 
 
-def nominal_weight(names: Sequence[str], count: int, wanted: str | None, report: FileReport) -> int:
-    """The place among ``count`` weights of the one called ``wanted``, or of the nominal one."""
-    listed = ", ".join(map(repr, names[:8])) or "no names"
-    if wanted is not None:
-        if wanted not in names[:count]:
-            raise InputError(f"{report.path} has no weight {wanted!r}; it has {listed}")
-        report.notes["weight"] = f"{wanted!r}, as you asked"
-        return names.index(wanted)
+def weight_places(
+    names: Sequence[str], count: int, options: ReadOptions, report: FileReport
+) -> tuple[int, int]:
+    """The places among ``count`` weights of the one to use, and of the nominal one."""
+    nominal, note, doubt = _nominal(names, count)
+    if options.weight is not None:
+        return named_weight(names[:count], options, report), nominal
+    report.notes["weight"] = note
+    if doubt:
+        report.warn(f"{doubt}; choose with {options.called('weight')}")
+    return nominal, nominal
+
+
+def named_weight(names: Sequence[str], options: ReadOptions, report: FileReport) -> int:
+    """The place among ``names`` of the weight that the user chose."""
+    if options.weight not in names:
+        raise InputError(
+            f"{report.path} has no weight {options.weight!r} for {options.called('weight')}; "
+            f"it has {_listed(names)}"
+        )
+    report.notes["weight"] = f"{options.weight!r}, as you asked"
+    return names.index(options.weight)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:8])) or "no names"
+
+
+def _nominal(names: Sequence[str], count: int) -> tuple[int, str, str]:
+    """The place of the nominal weight, how it was found, and any doubt about that."""
     for pattern in _NOMINAL if len(names) == count else ():
         if found := [one for one in names if re.fullmatch(pattern, one.strip(), re.IGNORECASE)]:
-            if len(found) > 1:  # several merging scales, of which the middle one is the usual
-                found.sort(key=lambda one: float(one.partition("=")[2] or 0))
-                report.warn(
-                    f"of {len(found)} nominal weights the middle one is taken; choose with --weight"
-                )
+            # Of several merging scales, the middle one is the usual.
+            found.sort(key=lambda one: to_number(one.partition("=")[2]) or 0)
             name = found[(len(found) - 1) // 2]
-            report.notes["weight"] = f"{name!r}, the nominal one of {count}"
-            return names.index(name)
-    report.notes["weight"] = f"the first of {count}" if count > 1 else "the only one"
-    if count > 1:
-        report.warn(
-            f"none of its {count} weights has a nominal name ({listed}), so the first is taken; "
-            "choose with --weight"
+            doubt = f"of {len(found)} nominal weights the middle one is taken" if found[1:] else ""
+            return names.index(name), f"{name!r}, the nominal one of {count}", doubt
+    if count == 1:
+        return 0, "the only one", ""
+    doubt = f"none of its {count} weights has a nominal name ({_listed(names)})"
+    return 0, f"the first of {count}", f"{doubt}, so the first is taken"
+
+
+def take_chosen_rate(
+    report: FileReport, chosen_sum: float, nominal_sum: float, stated_ratio: float = math.nan
+) -> None:
+    """Turn the nominal cross section of a file into that of the weight that the user chose.
+
+    ``stated_ratio`` is that of the cross sections which the file states for the two. HepMC3 repeats
+    the nominal one for each weight unless it is told better, so a ratio of 1 says nothing.
+    """
+    if not (0 < chosen_sum < math.inf and 0 < nominal_sum < math.inf):
+        has_events = report.events_in_file or report.events_read
+        if not (has_events and (report.cross_section_fb or report.generated_weight)):
+            return
+        raise InputError(
+            f"{report.path}: the chosen weights sum to {chosen_sum:g} and the nominal ones to "
+            f"{nominal_sum:g}, which gives no cross section"
         )
-    return 0
+    is_stated = 0 < stated_ratio < math.inf and not math.isclose(stated_ratio, 1)
+    rate = report.chosen_rate = stated_ratio if is_stated else chosen_sum / nominal_sum
+    origin = "as the file states" if is_stated else "by their sums"
+    report.notes["weight"] += f"; its rate is {rate:.6g} times the nominal one, {origin}"
+    report.parts = [rate * part for part in report.parts]
+    if report.cross_section_fb:
+        report.cross_section_fb *= rate
+        report.notes["normalisation"] += f", times {rate:.6g}"
+    if report.generated_weight:
+        report.generated_weight *= chosen_sum / nominal_sum
 
 
 @dataclass

@@ -213,7 +213,7 @@ class UserSample(SettingsGroup):
 
     name: str = _setting(..., "Label in tables and plots.", min_length=1, max_length=200)
     files: tuple[Path, ...] = _setting(
-        ..., "One file or a list. Relative paths start from the settings file's folder."
+        ..., "One file, a list, or a pattern. Relative paths start from the settings file's folder."
     )
     cross_section_fb: float | None = _setting(
         None, "Cross section [fb], if not the one that the files give.", gt=0
@@ -227,7 +227,9 @@ class UserSample(SettingsGroup):
     unit: Literal["GeV", "MeV"] = _setting(
         "GeV", "Unit of the momenta in a tree, table or LHCO file."
     )
-    weight: str | None = _setting(None, "Name of the weight, if not the nominal one.")
+    weight: str | None = _setting(
+        None, "Name of the weight, if not the nominal one. It brings its own rate."
+    )
     b_tag: float | None = _setting(None, "Cut on the b-tag discriminant, or the bit of a mask.")
 
     @field_validator("files")
@@ -416,8 +418,10 @@ class RealisticSettings(SettingsGroup):
 class DataSettings(SettingsGroup):
     """Recorded collisions. The defaults suit ATLAS's three-lepton open data of 2020."""
 
-    data_file: Path | None = _setting(
-        None, "A file of data events. Without one, the book shows recorded counts and limits."
+    data_file: Path | tuple[Path, ...] | None = _setting(
+        None,
+        "A file of data events, a list of files, or a pattern such as data_*.root. Without any,"
+        " the book shows recorded counts and limits.",
     )
     data_name: str = _setting(
         "atlas_open_data", "What the tables call these data.", min_length=1, max_length=200
@@ -426,6 +430,13 @@ class DataSettings(SettingsGroup):
         None, "Mapping between the documented column names and that file's own."
     )
     data_unit: Literal["GeV", "MeV"] = _setting("GeV", "Unit of its momenta.")
+    data_tree: str | None = _setting(None, "Name of its tree, in a ROOT file that has several.")
+    data_weight: str | None = _setting(
+        None, "Name of its weight, if not the usual one. In data it must be 1, 0 or empty."
+    )
+    data_b_tag: float | None = _setting(
+        None, "Cut on its b-tag discriminant, or the bit of a mask, for data_b_jet_veto."
+    )
     data_luminosity: float = _setting(10.064, "Its integrated luminosity [1/fb].", gt=0, le=1e6)
     data_sqrt_s: float | None = _setting(
         None,
@@ -450,6 +461,12 @@ class DataSettings(SettingsGroup):
         ge=0,
         le=1000,
     )
+
+    @property
+    def data_files(self) -> tuple[Path, ...]:
+        """The files that ``data_file`` names."""
+        named = self.data_file or ()
+        return (named,) if isinstance(named, Path) else named
 
 
 class ReachSettings(SettingsGroup):

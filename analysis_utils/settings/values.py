@@ -1,6 +1,7 @@
 """Values as people type them, turned into the type that a setting declares."""
 
 import difflib
+import glob
 import os
 import re
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from analysis_utils.errors import InputError
+from analysis_utils.resources import existing_file, shipped_card
 from analysis_utils.yaml_text import parse_yaml
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d{1,3})?")
@@ -62,7 +64,8 @@ def _tidy(value: Any, annotation: Any, folder: Path) -> Any:
         return _optional(value, arguments, folder)
     if origin in (tuple, list):
         item_type = _bare(arguments[0])
-        return [_tidy(item, item_type, folder) for item in _items(value, item_type)]
+        items = _file_names(value, folder) if item_type is Path else _items(value, item_type)
+        return [_tidy(item, item_type, folder) for item in items]
     if value is None:
         raise InputError("a value is missing")
     if annotation in (int, float):
@@ -76,7 +79,10 @@ def _tidy(value: Any, annotation: Any, folder: Path) -> Any:
     if annotation is Path:
         if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
             raise InputError(f"expected a file name, got {shown(value)}")
-        return (folder / os.path.expanduser(value)).absolute()
+        found = existing_file(str(value), folder) or shipped_card(str(value))
+        return found or (folder / os.path.expanduser(value)).absolute()
+    if origin is dict and isinstance(value, str):
+        return parse_yaml(value)
     if isinstance(value, Mapping) and _is_model(annotation):
         return tidy_fields(annotation, value, folder)
     return value
@@ -88,11 +94,40 @@ def _is_model(annotation: Any) -> bool:
 
 def _optional(value: Any, arguments: tuple[Any, ...], folder: Path) -> Any:
     types = [_bare(argument) for argument in arguments if argument is not NoneType]
-    if value is None or len(types) > 1:
+    if value is None or (len(types) > 1 and Path not in types):
         return value
     if types[0] is not str and isinstance(value, str) and plain_name(value) in ("", "none", "null"):
         return None
+    if len(types) > 1:  # one file, or several
+        files = _tidy(value, tuple[Path, ...], folder)
+        return files if len(files) > 1 else next(iter(files), None)
     return _tidy(value, types[0], folder)
+
+
+def _file_names(value: Any, folder: Path) -> list[Any]:
+    """One name, a list, names between commas or spaces, or patterns such as ``data_*.root``.
+
+    A name that a file has is never taken apart.
+    """
+
+    def matches(name: Any) -> list[Any]:
+        if not isinstance(name, str) or "\0" in name:
+            return []
+        if existing_file(name, folder):
+            return [name]
+        return sorted(glob.glob(os.path.expanduser(name), root_dir=folder))
+
+    names = _items(value, Path)
+    if isinstance(value, str) and not existing_file(value, folder):
+        text = value.strip()
+        between_commas = [name.strip() for name in re.split("[,;]", text) if name.strip()]
+        if text[:1] + text[-1:] == "[]":
+            names = _items(parse_yaml(text), Path)
+        elif any(map(matches, between_commas)):
+            names = between_commas
+        elif text and all(map(matches, text.split())):
+            names = text.split()
+    return [found for name in names for found in matches(name) or [name]]
 
 
 def _choice(value: Any, choices: tuple[Any, ...]) -> Any:

@@ -1,5 +1,7 @@
 """The detector card: its fields, and reading it."""
 
+import difflib
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.files import read_text
-from analysis_utils.resources import DATA
+from analysis_utils.resources import DATA, find_card, shipped_card
 from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
 
 DEFAULT_CARD = DATA / "detector_atlas.yml"
@@ -70,6 +72,15 @@ class EfficiencyMap(_Strict):
 ALWAYS = EfficiencyMap(eta_max=(100,), pt_from=(0,), efficiency=((1,),))
 
 
+class DelphesRules(_Strict):
+    """How Delphes picks its objects. ``data/detector_delphes_atlas.yml`` explains the fields."""
+
+    muon_isolation_max: Size
+    seen_in_cone: EfficiencyMap
+    tower_significance_min: Size = 0.0
+    jet_correction: Size = 0.0
+
+
 class DetectorCard(_Strict):
     """The response of a detector. The cards in ``data/`` explain each field."""
 
@@ -95,6 +106,7 @@ class DetectorCard(_Strict):
     muon_trigger: EfficiencyMap = ALWAYS
     loose_muon_efficiency: Chance = 0.0
     muon_resolution_factor: Annotated[float, Field(ge=0, le=100)] = 1.0
+    as_in_delphes: DelphesRules | None = Field(None, exclude_if=lambda rules: rules is None)
 
     @model_validator(mode="after")
     def _regions_run_outward(self) -> Self:
@@ -107,23 +119,29 @@ class DetectorCard(_Strict):
 
     @classmethod
     def load(cls, path: Path | str | None = None) -> Self:
-        """Read a card; without a path, the ATLAS-like one that ships with the package.
+        """Read a card from a path, or by the name of a shipped one; without either, the default.
 
-        A card with ``extends: default`` takes from that one the fields that it does not give.
+        A card takes the fields that it does not give from the one that it ``extends``: ``default``,
+        another shipped card, or a file, whose path starts from the card's own folder.
         """
-        text = read_text(path or DEFAULT_CARD, MAX_BYTES)
+        return cls._load(find_card(str(path or DEFAULT_CARD), Path()) or Path(path or ""), ())
+
+    @classmethod
+    def _load(cls, path: Path, extended_by: tuple[Path, ...]) -> Self:
+        text = read_text(path, MAX_BYTES)
         try:
             values = parse_yaml(text)
-            if isinstance(values, dict) and values.get("extends") == "default":
-                del values["extends"]
-                values = cls.load().model_dump() | values
+            if not isinstance(values, dict):
+                raise InputError("expected lines of the form 'name: value'")
+            if "extends" in values:
+                chain = (*extended_by, path.resolve())
+                base = cls._load(_extended(values.pop("extends"), path.parent, chain), chain)
+                values = base.model_dump() | values
             return cls.model_validate(values)
         except InputError as error:
             raise InputError(f"detector card {path}: {error}") from None
         except ValidationError as error:
-            problem = error.errors()[0]
-            place = "".join(f"{part}: " for part in problem["loc"])
-            raise InputError(f"detector card {path}: {place}{problem['msg']}") from None
+            raise InputError(f"detector card {path}: {_first_problem(error)}") from None
 
     def for_showers(self) -> Self:
         """The card with only what a library of showers depends on, so that cards can share one."""
@@ -133,6 +151,46 @@ class DetectorCard(_Strict):
         unused = dict.fromkeys(names, 0.0)
         unused["muon_resolution_factor"] = 1.0
         return self.model_copy(update={"muon_efficiency": (reach,), **maps, **unused})
+
+
+def _extended(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
+    """The card that ``extends`` names. The last of the ``chain`` of cards is the one that asks."""
+    if not isinstance(name, str):
+        raise InputError("extends takes the name of one card")
+    found = DEFAULT_CARD if name == "default" else find_card(name, folder)
+    if found and found.resolve() == chain[-1]:  # a user's card may bear a shipped one's name
+        found = shipped_card(name) or found
+    if found is None:
+        shipped = ", ".join(sorted(card.name for card in DATA.glob("detector_*.yml")))
+        raise InputError(
+            f"it extends {name[:200]!r}, which is no file in {folder}, and none of default, "
+            f"{shipped}"
+        )
+    if found.resolve() in chain:
+        raise InputError(f"it extends {name!r}, and so itself")
+    return found
+
+
+def _first_problem(error: ValidationError) -> str:
+    """An unknown name comes first, since it is often why another is missing."""
+    problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    place = [f"item {part + 1}" if isinstance(part, int) else part for part in problem["loc"]]
+    cause, given = problem["msg"].removeprefix("Value error, "), problem["input"]
+    decimal_comma = "write decimals with a point, since a comma separates values"
+    if problem["type"] == "extra_forbidden":
+        name = place.pop()
+        models = (DetectorCard, Efficiency, Resolution, EfficiencyMap, DelphesRules)
+        known = ["extends", *(field for model in models for field in model.model_fields)]
+        nearest = difflib.get_close_matches(name[:100].lower(), known, n=1, cutoff=0)[0]
+        advice = decimal_comma if name.isdigit() else f"the nearest is '{nearest}'"
+        cause = f"unknown field {name[:60]!r}; {advice}"
+    elif problem["type"] == "missing" and len(place) == 1:
+        cause = "a value is missing; give it, or take the rest of a card with 'extends: default'"
+    elif isinstance(given, str):
+        cause += f", got {given[:60]!r}"
+        if re.fullmatch(r"[\d.]*,\d+", given) or (given.isdigit() and "item" in place[-1]):
+            cause += f"; {decimal_comma}"
+    return ": ".join([*place, cause])
 
 
 def by_region(regions: Sequence[Efficiency | Resolution], field: str, eta: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A fast detector simulation: from stable particles to muons, electrons, jets and missing ET."""
 
 import ctypes
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -11,11 +12,18 @@ from numpy.typing import NDArray
 
 from analysis_utils.events import ONLY_LOOSE, Bools, Events, Floats, Ints, Particles, collection
 from analysis_utils.simulation import geometry
-from analysis_utils.simulation.card import DetectorCard, Resolutions, by_region, relative_resolution
+from analysis_utils.simulation.card import (
+    DetectorCard,
+    EfficiencyMap,
+    Resolutions,
+    by_region,
+    relative_resolution,
+)
 from analysis_utils.simulation.pythia import has_bottom
 from analysis_utils.simulation.quiet import native_output_captured
 
 _B_HADRON_PT_MIN = 5.0
+_PHOTON_PT_MIN = 10.0  # GeV: from there on, Delphes takes an isolated one for a photon and no jet
 
 
 class Directions(NamedTuple):
@@ -114,9 +122,10 @@ def reconstruct(
     pt, eta, _ = everything.rows.T
     code, electromagnetic, deposits = _identify(particles, eta, card)
     activity = [everything.take(deposits), *([hadrons.deposits] if hadrons else [])]
+    delphes = card.as_in_delphes
 
-    def pt_around(leptons: Directions) -> Floats:
-        return np.sum([leptons.pt_around(part, card.isolation_radius) for part in activity], axis=0)
+    def pt_around(leptons: Directions, parts: Sequence[Directions] = activity) -> Floats:
+        return np.sum([leptons.pt_around(part, card.isolation_radius) for part in parts], axis=0)
 
     is_muon = (code == 13) & (pt > card.lepton_pt_min)
     chance = by_region(card.muon_efficiency, "efficiency", eta[is_muon])
@@ -127,8 +136,12 @@ def reconstruct(
     identified = (draw < chance)[found]
     is_muon[is_muon] = found
     muons = _smear_muons(everything.take(is_muon), card, rng)
-    isolation = pt_around(muons) / muons.rows[:, 0] + _crowded(muons, card, rng)
+    in_cones = (
+        [_found(part, delphes.seen_in_cone, rng) for part in activity] if delphes else activity
+    )
+    isolation = pt_around(muons, in_cones) / muons.rows[:, 0] + _crowded(muons, card, rng)
     isolation[~identified] = ONLY_LOOSE
+    charge = -np.sign(particles.pdg[is_muon])
 
     is_electron = (
         deposits & (code == 11) & (pt > card.lepton_pt_min) & (abs(eta) < card.electron_eta_max)
@@ -142,23 +155,35 @@ def reconstruct(
 
     in_towers = deposits & ~is_electron
     towers = _calorimeter(everything.take(in_towers), electromagnetic[in_towers], card, rng)
+    measured_muons = muons if delphes else muons.take(identified)
+    clustered = _joined([towers, muons])[0] if delphes else towers
     jets, jet_mass = cluster_jets(
-        *_jet_inputs(towers, hadrons), n, card.jet_radius, card.jet_pt_min
+        *_jet_inputs(clustered, hadrons), n, card.jet_radius, card.jet_pt_min
     )
+    if delphes:
+        stored = isolation <= delphes.muon_isolation_max
+        muons, charge, isolation = muons.take(stored), charge[stored], isolation[stored]
+        is_photon = (code == 22) & (pt > _PHOTON_PT_MIN) & (abs(eta) < card.electron_eta_max)
+        nearby = pt_around(everything.take(is_photon))
+        is_photon[is_photon] = nearby < (1 + card.electron_isolation_max) * pt[is_photon]
+        others, _ = _joined([muons, everything.take(is_photon)])
+        unique = jets.pt_around(others, card.jet_radius) == 0
+        jets = jets.take(unique)
+        scale = np.sqrt(1 + delphes.jet_correction**2 / jets.rows[:, 0])
+        jets.rows[:, 0] *= scale
+        jet_mass = jet_mass[unique] * scale
     b_hadrons = everything.take(has_bottom(particles.pdg) & (pt > _B_HADRON_PT_MIN))
     from_b = jets.pt_around(b_hadrons, card.jet_radius) > 0
     tagged = rng.random(len(from_b)) < np.where(from_b, card.b_tag_efficiency, card.b_mistag_rate)
 
     missing = rng.normal(0.0, card.met_noise, n) * np.exp(2j * np.pi * rng.random(n))
-    for seen in (muons.take(identified), electrons, towers):
+    for seen in (measured_muons, electrons, towers):
         missing -= seen.summed_pt(n)
     if hadrons:
         missing -= hadrons.visible
 
     return Events(
-        muons=muons.collect(
-            "muons", n, charge=-np.sign(particles.pdg[is_muon]), isolation=isolation
-        ),
+        muons=muons.collect("muons", n, charge=charge, isolation=isolation),
         electrons=electrons.collect("electrons", n),
         jets=jets.collect("jets", n, mass=jet_mass, btag=tagged.astype(float)),
         met=abs(missing),
@@ -166,6 +191,11 @@ def reconstruct(
         weight=particles.weight,
         event=particles.event,
     )
+
+
+def _found(particles: Directions, chance: EfficiencyMap, rng: np.random.Generator) -> Directions:
+    pt, eta, _ = particles.rows.T
+    return particles.take(rng.random(len(pt)) < chance.at(pt, eta))
 
 
 def _log_normal(relative: Floats, rng: np.random.Generator) -> Floats:
@@ -210,20 +240,34 @@ def _calorimeter(
         *deposits, electromagnetic.astype(np.int64), card.tower_size, eta_max
     )
     ecal, hcal, eta, phi = sums.T
-    pt = _smear_deposit(ecal, eta, card.ecal, rng) + _smear_deposit(hcal, eta, card.hcal, rng)
-    return Directions(event, np.column_stack([pt, eta, phi]))
+    ecal, hcal = (
+        _smear_deposit(ecal, eta, card.ecal, rng),
+        _smear_deposit(hcal, eta, card.hcal, rng),
+    )
+    if card.as_in_delphes:
+        significance = card.as_in_delphes.tower_significance_min
+        for pt, regions in ((ecal, card.ecal), (hcal, card.hcal)):
+            energy = np.maximum(pt * np.cosh(eta), 1e-9)
+            pt[significance * relative_resolution(regions, energy, eta) > 1] = 0
+        return Directions(event, np.column_stack([ecal + hcal, eta, phi])).take(ecal + hcal > 0)
+    return Directions(event, np.column_stack([ecal + hcal, eta, phi]))
 
 
 def _jet_inputs(towers: Directions, hadrons: Hadrons | None) -> tuple[Directions, Floats]:
     """The towers and their masses. A jet that was measured before enters whole."""
     if not hadrons:
         return towers, np.zeros(len(towers.event))
-    parts = (hadrons.jets, towers, hadrons.deposits.take(~hadrons.in_jet))
+    inputs, order = _joined([hadrons.jets, towers, hadrons.deposits.take(~hadrons.in_jet)])
+    mass = np.pad(hadrons.jet_mass, (0, len(order) - len(hadrons.jet_mass)))
+    return inputs, mass[order]
+
+
+def _joined(parts: Sequence[Directions]) -> tuple[Directions, Ints]:
+    """The ``parts`` as one, ordered by event, and the place among them of each of its rows."""
     event = np.concatenate([part.event for part in parts])
     rows = np.concatenate([part.rows for part in parts])
-    mass = np.pad(hadrons.jet_mass, (0, len(event) - len(hadrons.jet_mass)))
     order = np.argsort(event, kind="stable")
-    return Directions(event[order], rows[order]), mass[order]
+    return Directions(event[order], rows[order]), order
 
 
 @cache

@@ -1,6 +1,7 @@
 """Limits from counting the events that pass a cut, with their Monte Carlo errors."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import lru_cache
@@ -14,7 +15,7 @@ from analysis_utils.events import Floats, Ints
 from analysis_utils.statistics.ratios import scaled_shifts
 from analysis_utils.statistics.rules import excluded_signal, require_positive, require_rule
 from analysis_utils.statistics.scored import Scored, typical_weight
-from analysis_utils.statistics.weighted import BLOCKS, HALF_SAMPLES, bounded
+from analysis_utils.statistics.weighted import BLOCKS, HALF_SAMPLES, bounded, upper_bound
 
 _NORMAL_QUANTILES = special.ndtri((np.arange(64) + 0.5) / 64)
 _NORMAL_QUANTILES /= _NORMAL_QUANTILES.std()
@@ -32,6 +33,9 @@ class Status(StrEnum):
     NO_THRESHOLD = "no admissible threshold: too few background events"
     NO_BACKGROUND = "no background events, and no weight to bound them"
     BACKGROUND_BOUNDED = "no background events in the test set: upper bound used"
+    BACKGROUND_CANCELS = "the background's weights sum to zero or less: upper bound used"
+    SAMPLE_UNSEEN = "a background sample has no event here, and could outweigh the others"
+    NOT_TRAINED = "too few events to train on"
     FEW_BACKGROUND = "too few background events in the test set"
     RULE_INVALID = "background too small for this rule"
     BEYOND_COUPLINGS = "beyond the couplings that the sample covers"
@@ -102,22 +106,34 @@ class CountingExperiment:
         return curve.min(), float(thresholds[_first_lowest(curve)] * np.isfinite(curve.min()))
 
     def count(
-        self, signal: Scored, background: Scored, event_weight: float, signal_total: float
+        self,
+        signal: Scored,
+        background: Scored,
+        event_weight: float,
+        signal_total: float,
+        unseen: float = 0.0,
     ) -> CountingLimit:
-        """The limit from all these events. See ``counting_limit`` for the other arguments."""
+        """The limit from all these events. See ``counting_limit`` for the other arguments.
+
+        ``unseen`` is the largest event weight [fb] of the background samples that have none here.
+        """
         event_weight = typical_weight(background.weight) or event_weight
         choices = np.zeros(1 + len(HALF_SAMPLES), int)
-        limit = self._quote(signal, background, np.array([-np.inf]), choices, event_weight)
+        limit = self._quote(signal, background, np.array([-np.inf]), choices, event_weight, unseen)
         efficiency = limit.n_signal / (self.luminosity * signal_total) if signal_total else math.nan
         return replace(limit, threshold=math.nan, signal_efficiency=efficiency)
 
     def scan(
-        self, signal: list[Scored], background: list[Scored], thresholds: ArrayLike
+        self,
+        signal: list[Scored],
+        background: list[Scored],
+        thresholds: ArrayLike,
+        unseen_above: Callable[[float], float] = lambda threshold: 0.0,
     ) -> CountingLimit:
         """Choose the best threshold on the first set of each list, and quote it on the second.
 
         The error adds, to that of the second sets, the scatter of the limit when the choice is
-        redone on half-samples of the first.
+        redone on half-samples of the first. ``unseen_above`` gives the ``unseen`` of ``count``.
         """
         cuts = np.unique(np.asarray(thresholds, dtype=float))
         if not cuts.size or np.isnan(cuts).any():
@@ -131,7 +147,8 @@ class CountingExperiment:
             return CountingLimit(status=Status.NO_THRESHOLD)
         event_weight = background[1].tail_weight or background[0].tail_weight
         choices = np.where(admissible, best, best[0])
-        return self._quote(signal[1], background[1], cuts, choices, event_weight)
+        unseen = unseen_above(cuts[best[0]])
+        return self._quote(signal[1], background[1], cuts, choices, event_weight, unseen)
 
     def _counts(self, events: Scored, thresholds: Floats) -> Floats:
         factors = np.vstack([np.ones(BLOCKS), np.roll(HALF_SAMPLES, 2 * self.seed, axis=1)])
@@ -143,15 +160,24 @@ class CountingExperiment:
         return np.where(s > 0, self.coupling * np.sqrt(ratio), np.inf)
 
     def _quote(
-        self, signal: Scored, background: Scored, cuts: Floats, choices: Ints, event_weight: float
+        self,
+        signal: Scored,
+        background: Scored,
+        cuts: Floats,
+        choices: Ints,
+        event_weight: float,
+        unseen: float,
     ) -> CountingLimit:
         """The limit at the first of ``choices``; the others are those of the half-samples."""
         first, luminosity = choices[0], self.luminosity
         signals, counted = (
             events.above(cuts[choices], luminosity) for events in (signal, background)
         )
-        backgrounds, variances = bounded(*counted, luminosity * event_weight)
+        backgrounds, variances = bounded(*counted, luminosity * max(event_weight, unseen))
         s, b, b_error = float(signals.total[0]), float(backgrounds[0]), math.sqrt(variances[0])
+        could_outweigh = counted.total[0] > 0 and upper_bound(0, 0, luminosity * unseen) > b
+        if could_outweigh:
+            b_error = math.hypot(b_error, luminosity * unseen)
         total = luminosity * signal.weight.sum()
         result = CountingLimit(
             n_signal=s,
@@ -169,7 +195,10 @@ class CountingExperiment:
 
         status = Status.OK
         if counted.total[0] <= 0:
-            status = Status.BACKGROUND_BOUNDED
+            is_empty = counted.total[0] == counted.variance[0] == 0
+            status = Status.BACKGROUND_BOUNDED if is_empty else Status.BACKGROUND_CANCELS
+        elif could_outweigh:
+            status = Status.SAMPLE_UNSEEN
         elif result.n_background_mc < self.min_background_mc / 2:  # more than a usual fluctuation
             status = Status.FEW_BACKGROUND
         elif s95 == 0:

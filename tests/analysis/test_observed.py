@@ -25,7 +25,8 @@ def data_file(folder, pairs, **more):
     """Three-muon events whose opposite-sign pair nearest the Z has these masses."""
     events = pd.DataFrame({"mu1_pt": np.divide(pairs, 2), "mu2_pt": np.divide(pairs, 2)}).assign(
         mu1_eta=0, mu1_phi=0, mu1_charge=1, mu2_eta=0, mu2_phi=np.pi, mu2_charge=-1,
-        mu3_pt=22, mu3_eta=0, mu3_phi=2.6, mu3_charge=1, met=40, met_phi=1, **more,
+        mu3_pt=22, mu3_eta=0, mu3_phi=2.6, mu3_charge=1, met=40, met_phi=1,
+        event=range(len(pairs)), **more,
     )  # fmt: skip
     events.to_csv(folder / "data.csv", index=False)
     return folder / "data.csv"
@@ -44,7 +45,8 @@ def with_signal(path, study):
         for rank in range(3)
         for name in ("pt", "eta", "phi", "charge")
     }
-    pd.concat([pd.read_csv(path), *[pd.DataFrame(columns)] * 8]).to_csv(path, index=False)
+    table = pd.concat([pd.read_csv(path), *[pd.DataFrame(columns)] * 8])
+    table.assign(event=range(len(table))).to_csv(path, index=False)
     return path
 
 

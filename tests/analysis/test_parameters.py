@@ -216,8 +216,9 @@ CHANGES = {
     }),
     channel: ({}, {"channel": "2mu"}),
 }  # fmt: skip
-# In test_settings.py, test_study.py, test_cluster.py and test_observed.py.
+# In test_settings.py, test_study.py, test_cluster.py, test_observed.py and test_data_files.py.
 TESTED_ELSEWHERE = {"profile", "workers", "detector_card", "worker_wait", "data_unit"}
+TESTED_ELSEWHERE |= {"data_tree", "data_weight", "data_b_tag"}
 _unchanged = {}
 
 

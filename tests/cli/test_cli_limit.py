@@ -36,6 +36,7 @@ def test_command_prints_json(rule, capsys):
         ("--coupling 0", "coupling"),
         ("--rule bayes", "bayes"),
         ("--background-uncertainty -0.1", "uncertainty"),
+        ("--background-uncertainty 10", "--background-uncertainty is a fraction"),
     ],
 )
 def test_command_names_what_is_wrong(options, cause):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from reader_files import CSV, LHCO, weighted, written
+from reader_files import CSV, LHCO, hepmc_text, weighted, written
 
 from analysis_utils.classifiers import Hyperparameters, train_classifier
 from analysis_utils.cli import main
@@ -74,3 +74,35 @@ def test_score_command(tmp_path, capsys):
     pq.write_table(newer, features)
     assert lmutau("score", features, tmp_path / "s.csv", "--run", run) == 2
     assert "needs a newer lmutau" in capsys.readouterr().err
+
+
+def test_scores_of_another_detector_get_a_warning(tmp_path, capsys):
+    run, names = tmp_path / "run", FEATURES["2mu"]
+    table = pd.DataFrame(np.random.default_rng(1).uniform(0, 150, (200, 44)), columns=names)
+    label = (table["met"] > 75).to_numpy()
+    model = train_classifier("gbdt", table, label, np.ones(200), names, Hyperparameters(), 1)
+    model.save(run / "classifiers" / "2mu_met10_gbdt")
+    lhco, hepmc = written(tmp_path, LHCO, "a"), written(tmp_path, hepmc_text(), "b")
+    for path in (lhco, hepmc):
+        lmutau("features", path, path.with_suffix(".parquet"))
+    lmutau("features", lhco, tmp_path / "a.csv")
+
+    def said(name, **changes):
+        save_settings(load_settings("smoke", overrides=changes), run / "settings.yml")
+        capsys.readouterr()
+        assert lmutau("score", tmp_path / name, tmp_path / "scores.csv", "--run", run) == 0
+        return capsys.readouterr().err
+
+    remedy = {"detector_card": "detector_delphes_atlas.yml", "mpi": True}
+    theirs = {
+        f"{role}_samples": [{"name": role, "files": lhco}] for role in ("signal", "background")
+    }
+    for name in ("a", "a.parquet"):
+        assert "detector_delphes_atlas.yml" in said(name)
+        assert "detector" not in said(name, **remedy) + said(name, **theirs)
+    for name in ("b", "b.parquet"):
+        assert "detector" not in said(name) and "meet events of our detector" in said(
+            name, **theirs
+        )
+    assert "its detector card differs" in said("b.parquet", **remedy)
+    assert "does not say which detector" in said("a.csv")

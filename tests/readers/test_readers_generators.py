@@ -10,7 +10,8 @@ from reader_files import hepmc_text, lhe_text, read_all, written
 from analysis_utils.errors import InputError
 from analysis_utils.readers import FileReport
 from analysis_utils.readers.hepmc import read_particles
-from analysis_utils.readers.new_particles import NewParticles
+from analysis_utils.readers.lhe_particles import LheParticles
+from analysis_utils.readers.new_particles import Flights
 from analysis_utils.readers.shower import survey
 
 TWO_PROCESSES = ((1, 6.0), (2, 2.0))
@@ -72,7 +73,8 @@ def test_a_faulty_lhe_file_is_refused_before_the_shower(tmp_path, message):
 def test_new_resonances_are_renamed_or_left_out():
     rows = [(2, -1, 0, 0, 501), (-2, -1, 0, 0, 0), (42, 2, 1, 2, 501), (777, 2, 3, 3, 0)]
     rows += [(2, 1, 3, 3, 501), (13, 1, 4, 4, 0), (-14, 1, 4, 4, 0)]
-    record = NewParticles({}, {}).for_pythia([pylhe.LHEParticle(*row, *[0] * 8) for row in rows])
+    particles = [pylhe.LHEParticle(*row, *[0] * 8) for row in rows]
+    record = LheParticles({}, {}).for_pythia(particles, Flights())
     assert [(p.id, p.mother1, p.mother2) for p in record[2:]] == [
         (-34, 1, 2),
         (2, 1, 2),

@@ -1,23 +1,15 @@
 """Which weight a reader takes, and what it divides the weights by."""
 
-import awkward as ak
 import numpy as np
 import pandas as pd
 import pytest
-import uproot
-from reader_files import lhe_text, written
+from reader_files import THREE_MUONS, lhe_text, read_all, tree_file, weighted, written
 
 from analysis_utils import cli
 from analysis_utils.errors import InputError
-from analysis_utils.readers.options import FileReport
+from analysis_utils.readers.options import FileReport, ReadOptions
 from analysis_utils.readers.shower import survey
 
-THREE_MUONS = {
-    "pt": [150.0, 90.0, 45.0],
-    "eta": [1.0, -0.6, -0.3],
-    "phi": [1.9, -2.4, -1.1],
-    "charge": [1, -1, 1],
-}
 PERFECT_MUONS = "extends: default\nmuon_efficiency: [{eta_max: 2.5, efficiency: 1}]\n"
 
 
@@ -76,7 +68,7 @@ def test_without_a_nominal_name_the_user_is_told_and_can_choose(features, tmp_pa
     table, said = features(path)
     assert list(table["weight"]) == pytest.approx([3, 1])
     assert "so the first is taken" in said
-    assert list(features(path, "--weight", "down")[0]["weight"]) == pytest.approx([2, 2])
+    assert list(features(path, "--weight", "down")[0]["weight"]) == pytest.approx([1, 1])
 
 
 def test_a_line_break_in_a_name_and_an_old_header_are_read(features, tmp_path):
@@ -140,14 +132,6 @@ def test_an_undecayed_resonance_is_not_taken_for_invisible(tmp_path):
     assert surveyed(tmp_path, lhe_text(header=table.format(14))).events_in_file == 1
 
 
-def tree_file(path, **trees):
-    with uproot.recreate(path) as file:
-        for name, branches in trees.items():
-            file.mktree(name, {key: ak.Array(one).type.content for key, one in branches.items()})
-            file[name].extend({key: ak.Array(one) for key, one in branches.items()})
-    return path
-
-
 def test_a_skim_keeps_its_share_of_the_cross_section(features, tmp_path):
     events = {f"Muon_{name}": [values] * 12 for name, values in THREE_MUONS.items()}
     events |= {"MET_pt": [100.0] * 12, "MET_phi": [0.0] * 12, "genWeight": [2.0] * 12}
@@ -183,3 +167,103 @@ def test_physlite_is_refused_by_name(tmp_path, capsys):
     branches = {"AnalysisMuonsAuxDyn.pt": [1.0], "MET_Core_AnalysisMETAuxDyn.mpx": [1.0]}
     assert cli.main(["inspect", str(tree_file(tmp_path / "a.root", CollectionTree=branches))]) == 2
     assert "PHYSLITE" in capsys.readouterr().err
+
+
+# A chosen weight brings its own rate. In each file the nominal one is 12 fb.
+NAMES = ("Default", "g_half", "MUR0.5")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_chosen_hepmc_weight_has_the_rate_of_its_sum(features, tmp_path, version):
+    path = written(tmp_path, hepmc([(2, 0.75, 3), (2, 0.25, 3)], 0.012, NAMES, version))
+    table, said = features(path, "--weight", "g_half")
+    assert list(table["weight"]) == pytest.approx([2.25, 0.75])
+    assert "0.25 times the nominal one" in said
+    assert features(path, "--weight", "Default")[0]["weight"].sum() == pytest.approx(12)
+
+
+@pytest.mark.parametrize(
+    ("further", "femtobarn"),
+    [("0.005 0 0.02 0", 5), ("0.012 0 0.012 0", 3)],  # HepMC3 repeats the nominal one by default
+)
+def test_a_cross_section_that_is_stated_for_the_weight_wins(features, tmp_path, further, femtobarn):
+    text = hepmc([(2, 0.5, 3)] * 3, 0.012, NAMES, 3).replace("0 -1 -1", f"0 -1 -1 {further}")
+    path = written(tmp_path, text)
+    assert features(path, "--weight", "g_half")[0]["weight"].sum() == pytest.approx(femtobarn)
+    assert features(path)[0]["weight"].sum() == pytest.approx(12)
+
+
+def test_a_cross_section_of_the_user_is_that_of_the_chosen_weight(features, tmp_path):
+    path = written(tmp_path, hepmc([(2, 0.5, 3)] * 3, 0.012, NAMES))
+    table, said = features(path, "--weight", "g_half", "--cross-section", 7)
+    assert table["weight"].sum() == pytest.approx(7)
+    assert "has 0.25 times the nominal rate" in said
+
+
+def with_weights(blocks, header=""):
+    """Two LHE events, each with its own block of further weights."""
+    text = lhe_text([(1, 2.0), (1, 2.0)], 4, [(1, 2.0)], header=header)
+    first, second, rest = text.split("</event>")
+    return f"{first}{blocks[0]}\n</event>{second}{blocks[1]}\n</event>{rest}"
+
+
+@pytest.mark.parametrize(
+    ("block", "header"),
+    [
+        ("<rwgt>\n<wgt id='1'> 9 </wgt>\n<wgt id='g_half'> {} </wgt>\n</rwgt>", ""),
+        ('<rwgt><wgt id="g_half">\n{}\n</wgt></rwgt>', ""),
+        ("<weights> 9\n{} </weights>", "<weightinfo name='1'/><weightinfo name='g_half'/>"),
+        ("<weights>9 {}</weights>", "<weight id='1'>a</weight>\n<weight id='g_half'>b</weight>"),
+    ],
+)
+def test_a_named_lhe_weight_has_its_own_rate(tmp_path, block, header):
+    path = written(tmp_path, with_weights([block.format(0.75), block.format("2.5D-01")], header))
+    survey(report := FileReport(path, "LHE"), ReadOptions(weight="g_half"))
+    assert report.cross_section_fb == pytest.approx(500)
+
+
+def test_showered_events_have_the_chosen_weight(tmp_path):
+    block = "<rwgt><wgt id='up'>{}</wgt></rwgt>"
+    path = written(tmp_path, with_weights([block.format(3), block.format(5)]))
+    source, events = read_all(path, weight="up")
+    assert (events.weight.tolist(), source.cross_section_fb) == ([3, 5], pytest.approx(4000))
+    with pytest.raises(InputError, match="no weight 'down' for --weight; it has 'up'"):
+        read_all(path, weight="down")
+    with pytest.raises(InputError, match="its weight 'up' is missing"):
+        read_all(written(tmp_path, with_weights([block.format(3), ""])), weight="up")
+
+
+def three_muon_tree(**more):
+    events = {f"Muon_{name}": [values] * 4 for name, values in THREE_MUONS.items()}
+    return events | {"MET_pt": [100.0] * 4, "MET_phi": [0.0] * 4} | more
+
+
+@pytest.mark.parametrize("name", ["Weight.Weight[1]", "1", "half"])
+def test_a_chosen_delphes_weight_has_its_own_rate(features, tmp_path, name):
+    weights = {
+        "Event.Weight": [[2.0]] * 4,
+        "Event.CrossSection": [[0.012]] * 4,
+        "Weight.Weight": [[2.0, 0.5]] * 4,
+        "half": [0.5] * 4,
+    }
+    path = tree_file(tmp_path / "delphes.root", Delphes=three_muon_tree(**weights))
+    assert features(path, "--weight", name)[0]["weight"].sum() == pytest.approx(3)
+    with pytest.raises(InputError, match=r"choose one, as in --weight Weight.Weight\[0\]"):
+        read_all(path, weight="Weight.Weight")
+    with pytest.raises(InputError, match="has 2 values, counted from 0"):
+        read_all(path, weight="Weight.Weight[2]")
+
+
+def test_the_variations_of_a_nanoaod_are_factors(tmp_path):
+    events = three_muon_tree(genWeight=[2.0, 2, 2, -2], LHEScaleWeight=[[1.0, 1.5]] * 4)
+    path = tree_file(tmp_path / "nano.root", Events=events, Runs={"genEventSumw": [40.0]})
+    source, events = read_all(path, weight="LHEScaleWeight[1]")
+    assert events.weight.tolist() == [3, 3, 3, -3]
+    assert (source.generated_weight, source.files[0].chosen_rate) == (60, 1.5)
+
+
+def test_a_weight_column_that_is_wholly_empty_means_one(tmp_path):
+    source, events = read_all(weighted(tmp_path, [None] * 3), batch_size=2)
+    assert events.weight.tolist() == [1, 1, 1] and "all zero or empty" in str(source.warnings)
+    with pytest.raises(InputError, match=r"line 4: weight \(nan\)"):
+        read_all(weighted(tmp_path, [1, 2, None]), batch_size=2)

@@ -3,6 +3,7 @@
 import awkward as ak
 import numpy as np
 import pandas as pd
+import uproot
 
 from analysis_utils.readers import ReadOptions, open_sample
 
@@ -38,6 +39,12 @@ COLUMNS = {
     "jet_phi": [[-1.5], [], []],
     "met": [120.5, 15.5, 30.5],
     "met_phi": [1.0, -0.5, 2.5],
+}
+THREE_MUONS = {
+    "pt": [150.0, 90.0, 45.0],
+    "eta": [1.0, -0.6, -0.3],
+    "phi": [1.9, -2.4, -1.1],
+    "charge": [1, -1, 1],
 }
 
 # u ubar -> mu+ mu- and two new particles, with 60 GeV of missing ET along x.
@@ -123,3 +130,29 @@ def assert_the_three_events(events):
 
 def weighted(folder, weights):
     return written(folder, pd.DataFrame(COLUMNS | {"weight": weights}).to_csv(), "weighted.csv")
+
+
+def tree_file(path, **trees):
+    with uproot.recreate(path) as file:
+        for name, branches in trees.items():
+            file.mktree(name, {key: ak.Array(one).type.content for key, one in branches.items()})
+            file[name].extend({key: ak.Array(one) for key, one in branches.items()})
+    return path
+
+
+def three_muon_table(events, seed=0, pair_mass=91.0, softest=20.0):
+    """Events of which no two are alike, with an opposite-sign pair of about ``pair_mass``."""
+    rng = np.random.default_rng(seed)
+    half = pair_mass / 2 * rng.normal(1, 0.01, events)
+    eta, phi = rng.uniform(-2.39, 2.39, events), rng.uniform(0, 3, events)
+    muons = {
+        "mu1": (half, eta, phi, 1),
+        "mu2": (half, eta, phi - np.pi, -1),
+        "mu3": (softest + rng.exponential(15, events), -eta, phi - 2.5, 1),
+    }
+    columns = {
+        f"{muon}_{name}": values
+        for muon, parts in muons.items()
+        for name, values in zip(("pt", "eta", "phi", "charge"), parts, strict=True)
+    }
+    return pd.DataFrame(columns).assign(met=rng.uniform(0, 90, events), met_phi=1.0)

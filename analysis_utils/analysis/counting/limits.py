@@ -15,15 +15,18 @@ from analysis_utils.analysis.counting.scan import (
     scan_limits,
     thresholds_of,
 )
+from analysis_utils.analysis.counting.sparse_backgrounds import event_weights
 from analysis_utils.analysis.samples.sample import Sample
+from analysis_utils.analysis.samples.two_detectors import warn_of_two_detectors
 from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.trainable import trainable
 from analysis_utils.analysis.training import Training, paper_trainings
 from analysis_utils.errors import InputError
 from analysis_utils.features import bump_window, z_veto
 from analysis_utils.features.names import PAIR_MASSES
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
-from analysis_utils.statistics import Scored, auc
+from analysis_utils.statistics import CountingLimit, Scored, Status, auc
 from analysis_utils.statistics.measured import tabulate
 from analysis_utils.statistics.weighted import with_training_scatter
 
@@ -42,8 +45,25 @@ def search_limits(study: Study, channel: str, trainings: Sequence[Training] = ()
     ['bump_hunt', 'gbdt', 'nn', 'z_veto']
     """
     rules = list(dict.fromkeys([study.settings.rule, *PAPER_RULES]))
-    learned = classifier_limits(study, trainings or paper_trainings(study.settings, channel), rules)
-    return pd.concat([cut_limits(study, channel, rules), learned], ignore_index=True)
+    trainings = trainings or paper_trainings(study.settings, channel)
+    warn_of_two_detectors(study.settings)
+    trained = trainable(study, trainings)
+    learned = [classifier_limits(study, trained, rules)] if trained else []
+    failed = [_without_limit(study, one, rules) for one in trainings if one not in trained]
+    return pd.concat([cut_limits(study, channel, rules), *learned, *failed], ignore_index=True)
+
+
+def _without_limit(study: Study, training: Training, rules: Sequence[str]) -> pd.DataFrame:
+    """The rows of a classifier that could not be trained."""
+    signals = study.signals(training.channel)
+    missing = [[CountingLimit(status=Status.NOT_TRAINED)] * len(signals)]
+    names = {
+        "met_min": training.met_min,
+        "method": training.kind,
+        "features": training.label,
+        "luminosity": study.settings.luminosity,
+    }
+    return pd.concat(counting_table(study, signals, missing, rule=rule, **names) for rule in rules)
 
 
 def search_tasks(study: Study, trainings: Sequence[Training]) -> list[Task[Any]]:
@@ -119,6 +139,7 @@ def score_limits(
     """
     settings = study.settings
     cut = settings.met_cuts[0] if met_min is None else met_min
+    warn_of_two_detectors(settings)
 
     def scorer(samples: Sequence[Sample], subset: str) -> Scored:
         events = pd.concat([study.events(sample, cut, subset) for sample in samples])
@@ -132,7 +153,8 @@ def score_limits(
     signals = study.signals(channel)
     backgrounds = study.backgrounds(channel)
     study.prepare(backgrounds + signals)
-    scan = ThresholdScan(scorer, backgrounds, thresholds_of(settings))
+    weights = event_weights(study, backgrounds)
+    scan = ThresholdScan(scorer, backgrounds, thresholds_of(settings), weights=weights)
     return scan_limits(study, [scan], signals, run_counting(settings), met_min=cut, method=name)
 
 
@@ -162,6 +184,15 @@ def cut_limits(
             kept &= bump_window(table, window_at, settings.bump_half_width)
         return Scored.of(table[kept], None)
 
+    weights = event_weights(study, backgrounds)
+
+    def unseen(met_min: float, window_at: float | None) -> float:
+        """The largest event weight of the backgrounds that have no event in the window."""
+        empty = (
+            one for one in weights if not passing(events([one], met_min), window_at).weight.size
+        )
+        return max((weights[sample] for sample in empty), default=0.0)
+
     tables = []
     for met_min in met_cuts or settings.met_cuts:
         background = events(backgrounds, met_min)
@@ -175,10 +206,11 @@ def cut_limits(
                 signal = events([sample], met_min)
                 window_at = sample.mass if method == "bump_hunt" else None
                 total = signal["weight"].sum()
-                counted.append((passing(signal, window_at), passing_background(window_at), total))
+                s, b = passing(signal, window_at), passing_background(window_at)
+                counted.append((s, b, event_weight, total, unseen(met_min, window_at)))
             for rule in rules or [settings.rule]:
                 counting = run_counting(settings, rule=rule)
-                limits = [counting.count(s, b, event_weight, total) for s, b, total in counted]
+                limits = [counting.count(*arguments) for arguments in counted]
                 table = counting_table(
                     study,
                     samples,
@@ -194,6 +226,7 @@ def cut_limits(
 
 def auc_table(study: Study, trainings: Sequence[Training]) -> pd.DataFrame:
     """Each classifier's weighted AUC on the test set. Errors add the scatter of its replicas."""
+    trainings = trainable(study, trainings)
     study.run(auc_tasks(study, trainings), "Simulating and training")
     rows = []
     for training in trainings:

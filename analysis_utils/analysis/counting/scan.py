@@ -1,6 +1,6 @@
 """The one route from scores to a counting limit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.limit_table import counting_table
+from analysis_utils.analysis.counting.sparse_backgrounds import event_weights
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training
@@ -35,7 +36,8 @@ class ThresholdScan:
     """One classifier's scores, from which a threshold is chosen for each signal.
 
     The choice is made on the set ``choose_on``, and the events are counted in the test set.
-    Limits are in units of the coupling that the signal was simulated with.
+    Limits are in units of the coupling that the signal was simulated with. A user's backgrounds
+    come with their ``event_weights``.
     """
 
     def __init__(
@@ -44,11 +46,13 @@ class ThresholdScan:
         backgrounds: Sequence[Sample],
         thresholds: Floats,
         choose_on: str = "selection",
+        weights: Mapping[Sample, float] | None = None,
     ) -> None:
         self.thresholds = thresholds
         self._scorer = cache(scorer)  # scores are sorted once, for every rule
         self._backgrounds = tuple(backgrounds)
         self._choose_on = choose_on
+        self._weights = weights or {}
 
     @classmethod
     def of(cls, study: Study, training: Training, choose_on: str = "selection") -> Self:
@@ -58,6 +62,7 @@ class ThresholdScan:
             backgrounds=study.backgrounds(training.channel),
             thresholds=thresholds_of(study.settings),
             choose_on=choose_on,
+            weights=event_weights(study, study.backgrounds(training.channel)),
         )
 
     def signal(self, sample: Sample, subset: str) -> Scored:
@@ -78,7 +83,16 @@ class ThresholdScan:
         subsets = (self._choose_on, "test")
         signal = [self.signal(sample, subset) for subset in subsets]
         background = [self.background(subset) for subset in subsets]
-        return counting.scan(signal, background, self.thresholds)
+        return counting.scan(signal, background, self.thresholds, self._unseen_above)
+
+    def _unseen_above(self, threshold: float) -> float:
+        """The largest event weight of the backgrounds that have no test event up there."""
+        unseen = [
+            weight * 2 / (1 - sample.train_fraction)  # the test set stands for the whole sample
+            for sample, weight in self._weights.items()
+            if not np.any(self._scorer((sample,), "test").score >= threshold)
+        ]
+        return max(unseen, default=0.0)
 
 
 def scan_limits(

@@ -5,31 +5,31 @@ With no ``data_file``, the counts and limits are those recorded from ATLAS's ope
 
 import itertools
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.backgrounds.normalisation import FAKES, SHIFT
-from analysis_utils.analysis.cuts import UPSILON, EventSelection
-from analysis_utils.analysis.experiment import Experiment
+from analysis_utils.analysis.cuts import UPSILON
 from analysis_utils.analysis.fits import observe, run_conditions
 from analysis_utils.analysis.peak_fit.filling import binned_replicas, binning_tasks
 from analysis_utils.analysis.peak_fit.limits import peak_searches
-from analysis_utils.analysis.samples.chunks import Selected
-from analysis_utils.analysis.samples.sample import Sample
+from analysis_utils.analysis.recorded.data_files import data_experiment, data_sample
+from analysis_utils.analysis.recorded.differences import (
+    factor_far_from_one,
+    missing_ranges,
+    on_b_tags,
+)
 from analysis_utils.analysis.study import Study
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
-from analysis_utils.features import CutFlow, CutStep
 from analysis_utils.model.constants import MZ
-from analysis_utils.readers import ReadOptions, open_sample
 from analysis_utils.resources import DATA
-from analysis_utils.runner import Task, step
-from analysis_utils.runner.keys import file_digest
+from analysis_utils.runner import Task
 from analysis_utils.statistics import Measured
 from analysis_utils.statistics.binning import bin_membership
+from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.weighted import error_terms
 
 RECORDED_OPEN_DATA = DATA / "recorded" / "open_data" / "results"
@@ -69,42 +69,30 @@ def _bins(events: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
 
 def data_study(study: Study) -> Study:
     """The ``study`` under the conditions of the recorded events."""
-    return study.under(Experiment.open_data(study.settings))
-
-
-def data_sample(study: Study) -> Sample:
-    """The events of the run's ``data_file`` that pass the cuts of the study's experiment."""
-    settings = study.settings
-    fired = study.experiment.with_cuts(perfect_trigger=True, one_muon_trigger=False)
-    options = ReadOptions(
-        columns=settings.data_columns or {}, unit=settings.data_unit, sqrt_s=study.experiment.sqrt_s
-    )
-    return Sample("Data", "3mu", (_read(settings.data_file, options, fired.selection),), (1.0,))
-
-
-def _by_content(path: Path, *reading: object) -> object:
-    return file_digest(path), reading
-
-
-@step("user_events", key=_by_content)
-def _read(path: Path, options: ReadOptions, selection: EventSelection) -> Selected:
-    source = open_sample(path, options)
-    if source.formats[path] in ("LHE", "HepMC"):
-        raise InputError(f"{path} holds generated events, and data_file needs reconstructed ones")
-    tables = []
-    for events in source:
-        if np.any((events.weight != 1) & (events.weight != 0)):  # data trees often hold zeros
-            raise InputError(f"{path} has weights other than 1, so it is simulation and not data")
-        tables.append(selection.select(replace(events, weight=np.ones(len(events))), "3mu"))
-    if not sum(map(len, tables)):
-        raise InputError(f"no event of {path} passes the three-muon cuts; see lmutau inspect")
-    cut_flow = CutFlow((CutStep("all events", source.events_read, source.events_read),))
-    return Selected.of(pd.concat(tables).assign(split=0.5), cut_flow, source.warnings)
+    return study.under(data_experiment(study.settings))
 
 
 def data_warnings(study: Study) -> list[str]:
-    """What the readers noticed in the run's ``data_file``."""
-    return study.warnings(data_sample(data_study(study))) if study.settings.data_file else []
+    """What the readers noticed in the run's ``data_file``, and how it is unlike the prediction."""
+    settings = study.settings
+    if not settings.data_file:
+        return []
+    recorded = data_study(study)
+    return [
+        *study.warnings(data_sample(recorded)),
+        *on_b_tags(settings, recorded.experiment),
+        *_missing_ranges(study),
+        *factor_far_from_one(lookup(data_comparison(study), "scale")),
+    ]
+
+
+def _missing_ranges(study: Study) -> list[str]:
+    if not study.settings.data_file:
+        return []
+    recorded = data_study(study)
+    (background,) = recorded.backgrounds("3mu")
+    data = study.events(data_sample(recorded))
+    return list(missing_ranges(data, study.events(background), study.settings))
 
 
 def data_counts(study: Study) -> pd.DataFrame:
@@ -148,10 +136,14 @@ def data_comparison(study: Study) -> pd.DataFrame:
     prompt = (factors * ~is_fake) @ terms
     fakes = (factors * is_fake) @ terms
 
+    if not prompt[0, on_z] > 0:
+        raise InputError(
+            "no simulated event on the Z peak passes the data's cuts; raise background_events"
+        )
     scales = (seen - fakes[:, on_z]) / prompt[:, on_z]
     scale = Measured(scales[0], float(np.linalg.norm(scales - scales[0])))
     if not scale.value > 0:
-        raise InputError("the data have too few events on the Z peak; check data_luminosity")
+        raise _too_few_on_the_peak(study, seen_on_z, terms[:, on_z].sum())
     calibrated = scale.differs_from(1)
     used = scales if calibrated else np.ones_like(scales)
     predictions = used[:, None] * prompt + fakes
@@ -207,9 +199,24 @@ def data_limits(study: Study) -> pd.DataFrame:
 
 def _efficiency(study: Study) -> float:
     comparison = data_comparison(study)
-    return float(round(comparison["scale"][0], 2)) if comparison["calibrated"][0] else 1.0
+    if not comparison["calibrated"][0]:
+        return 1.0
+    scale = lookup(comparison, "scale")
+    efficiency = round(scale.value, 2)
+    if not (efficiency > 0 and scale.differs_from(0)):
+        on_z = comparison.set_index("region").loc["on_z"]
+        raise _too_few_on_the_peak(study, on_z["observed"], on_z["unscaled"])
+    return efficiency
+
+
+def _too_few_on_the_peak(study: Study, seen: int, predicted: float) -> InputError:
+    message = (
+        f"the data have too few events on the Z peak: {seen:,}, where we predict {predicted:,.1f}; "
+        "check data_luminosity, and that data_file has no cut on the Z"
+    )
+    return InputError(". Also, ".join([message, *_missing_ranges(study)]))
 
 
 def _search_study(study: Study, efficiency: float) -> Study:
-    experiment = Experiment.open_data(study.settings).with_cuts(masked=UPSILON)
+    experiment = data_experiment(study.settings).with_cuts(masked=UPSILON)
     return study.under(replace(experiment, efficiency=efficiency))

@@ -18,7 +18,7 @@ from analysis_utils.features import FEATURES
 from analysis_utils.files import atomic_path
 from analysis_utils.readers import ReadOptions
 from analysis_utils.readers.batches import numbers
-from analysis_utils.readers.columnar import open_table
+from analysis_utils.readers.columnar import FEATURE_TABLE_COLUMNS, open_table
 from analysis_utils.readers.source import recognise
 
 FORMAT_VERSION = 1
@@ -91,6 +91,7 @@ def write_features(
         summary = stream.summary()
         return summary.scale, {
             **stream.selection(),
+            **stream.origin(),
             "events_read": summary.events_read,
             "cross_section_fb": summary.cross_section_fb,
         }
@@ -113,8 +114,13 @@ def table_notes(path: Path, options: ReadOptions) -> dict[str, Any] | None:
             f"{path} has format version {notes['format_version']}, but this lmutau reads "
             f"{FORMAT_VERSION}; a newer file needs a newer lmutau"
         )
-    if not {"mu0_mt", "met_over_ht"} <= names:
+    if not names >= FEATURE_TABLE_COLUMNS:
         return None
+    if given := options.given():
+        raise InputError(
+            f"{path}: {options.called(given[0])} cannot act on a table of lmutau features, whose "
+            "events have been read already"
+        )
     return notes | {"channel": "3mu" if "mu2_pt" in names else "2mu"}
 
 

@@ -18,9 +18,12 @@ from analysis_utils.events import Events, collection
 from analysis_utils.features import CutFlow, Preselection, feature_table
 from analysis_utils.readers import ReadOptions, open_sample
 from analysis_utils.readers.account import short_account
+from analysis_utils.readers.detectors import OURS, detectors_of
+from analysis_utils.readers.options import SampleOptions
 from analysis_utils.runner import step
-from analysis_utils.runner.keys import derive_seed, file_digest
+from analysis_utils.runner.keys import cache_key, derive_seed, file_digest
 from analysis_utils.settings import Settings, UserSample
+from analysis_utils.simulation import DetectorCard
 
 _PAPER_CUTS = Preselection()
 
@@ -97,6 +100,18 @@ class FeatureStream:
         channel, met_min, preselection = self._selection
         return {"channel": channel, "met_min": met_min, "preselection": asdict(preselection)}
 
+    def detectors(self) -> set[str]:
+        """The detectors that reconstruct the files' events."""
+        return detectors_of(list(self.source.formats), self.source.options)
+
+    def origin(self) -> dict[str, object]:
+        """The ``detectors`` as plain values, with a checksum of the card if ours is among them."""
+        detectors = self.detectors()
+        origin: dict[str, object] = {"detectors": sorted(detectors)}
+        if OURS in detectors:
+            origin["card"] = cache_key(self.source.options.detector or DetectorCard.load())
+        return origin
+
     def require_cross_section(self) -> None:
         """Ask for a cross section if none was given and a file read so far states none."""
         for report in self.source.files:
@@ -124,8 +139,14 @@ class FeatureStream:
         )
         reading = tuple(dict.fromkeys(lines))
         counts = source.events_read, source.events_lost
+        warnings = source.warnings + [
+            f"{file.path}: the chosen weight has {file.chosen_rate:.4g} times the nominal rate, "
+            "and the cross section that you gave is taken to be that of the chosen weight"
+            for file in source.files
+            if self._cross_section_fb and not math.isclose(file.chosen_rate, 1)
+        ]
         return SampleSummary(
-            CutFlow(steps), *counts, cross_section, scale, tuple(source.warnings), reading
+            CutFlow(steps), *counts, cross_section, scale, tuple(warnings), reading
         )
 
 
@@ -175,6 +196,34 @@ def run_options(
     )
 
 
+def sample_options(entry: UserSample) -> SampleOptions:
+    """How the files of an entry of the settings are laid out."""
+    return SampleOptions(
+        columns=entry.columns or {},
+        tree=entry.tree,
+        unit=entry.unit,
+        weight=entry.weight,
+        b_tag=entry.b_tag,
+    )
+
+
+def _refuse_double_counting(settings: Settings, entry: UserSample) -> None:
+    """Backgrounds add up, so no two may read the same events in the same way."""
+    if entry not in settings.background_samples:
+        return
+    own = {file_digest(file): file for file in entry.files}
+    for other in settings.background_samples:
+        if other == entry or (other.tree, other.weight) != (entry.tree, entry.weight):
+            continue
+        for file in other.files:
+            if same := own.get(file_digest(file)):
+                what = file if file == same else f"the events of {same} and its copy {file}"
+                raise InputError(
+                    f"background_samples: {entry.name!r} and {other.name!r} both have {what}, "
+                    "which would count twice"
+                )
+
+
 def user_sample(
     settings: Settings, experiment: Experiment, channel: str, entry: UserSample
 ) -> Sample:
@@ -183,15 +232,9 @@ def user_sample(
         raise InputError(
             f"your sample {entry.name!r} can only be preselected, and this experiment has cuts"
         )
-    layout = ReadOptions(
-        columns=entry.columns or {},
-        tree=entry.tree,
-        unit=entry.unit,
-        weight=entry.weight,
-        b_tag=entry.b_tag,
-    )
+    _refuse_double_counting(settings, entry)
     seed = settings.seed << 32 | zlib.crc32(entry.name.encode())  # a stream for each sample
-    options = replace(run_options(settings, layout, experiment), seed=seed)
+    options = replace(run_options(settings, sample_options(entry), experiment), seed=seed)
     task = _read(entry.files, channel, experiment.preselection, options, entry.cross_section_fb)
     return Sample(
         name=entry.name,
@@ -218,4 +261,7 @@ def _read(
 ) -> Selected:
     table, summary = sample_features(files, channel, 0.0, cuts, options, cross_section_fb)
     split = np.random.default_rng(derive_seed(options.seed)).random(len(table))
-    return Selected.of(table.assign(split=split), summary.cut_flow, summary.warnings)
+    # Limits are on the whole sample's cross section, of which a skim's events hold only a part.
+    first, *later = summary.cut_flow.steps
+    whole = first._replace(events=summary.events_read, weight=summary.cross_section_fb or 0.0)
+    return Selected.of(table.assign(split=split), CutFlow((whole, *later)), summary.warnings)

@@ -27,7 +27,7 @@ def find_card(name: str, folder: Path) -> Path | None:
 
 def shipped_card(name: str) -> Path | None:
     """The card that ships under this ``name``, with or without its folder and its ending."""
-    stem = name.replace("\\", "/").removeprefix("data/").removesuffix(".yml")
+    stem = name.lower().replace("\\", "/").removeprefix("data/").removesuffix(".yml")
     return next((card for card in DATA.glob("detector_*.yml") if card.stem == stem), None)
 
 

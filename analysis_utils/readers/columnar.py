@@ -119,7 +119,7 @@ def _layout(table: Table, report: FileReport, options: ReadOptions) -> tuple[Tab
             f"{report.path} has no {table.noun} for b tags, which {options.b_tag_wanted_by} needs; "
             f"if it has another name, map it with {options.typed_column('jet_btag', 'NAME')}"
         )
-    layout = _of_use(layout, table, options, mapped)
+    layout = _of_use(layout, table, report, options, mapped)
     for quantity, name in mapped.items():
         if quantity not in layout:
             raise InputError(
@@ -143,7 +143,9 @@ def _refuse_by_name(table: Table, path: Path) -> None:
         )
 
 
-def _of_use(layout: Layout, table: Table, options: ReadOptions, mapped: Layout) -> Layout:
+def _of_use(
+    layout: Layout, table: Table, report: FileReport, options: ReadOptions, mapped: Layout
+) -> Layout:
     """Without the columns that this kind of file has no use for."""
     unused = set(_OF_SIMULATION if options.is_data else _OF_DATA)
     if Quantity("", "sum_of_weights") not in layout:  # a cross section is of no use without it
@@ -156,6 +158,8 @@ def _of_use(layout: Layout, table: Table, options: ReadOptions, mapped: Layout) 
         name = layout.get(Quantity("", label))
         if name and not _holds_numbers(table, name):
             unused.add(label)
+            if options.is_data:
+                report.warn(f"{name} is not used, since some of its cells hold no plain number")
     return {quantity: name for quantity, name in layout.items() if quantity.field not in unused}
 
 

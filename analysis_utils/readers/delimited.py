@@ -20,7 +20,12 @@ from analysis_utils.readers.text import excerpt, numbered_lines, to_number
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 5000
 _DELIMITERS = ",;\t| "
-_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("", "na", "n/a", "null", "none"), math.nan)
+# A spreadsheet saves a flag in the language of its user.
+_WORDS = (
+    dict.fromkeys(("true", "yes", "wahr", "vrai", "vero", "verdadero", "verdadeiro"), 1.0)
+    | dict.fromkeys(("false", "no", "falsch", "faux", "falso"), 0.0)
+    | dict.fromkeys(("", "na", "n/a", "null", "none"), math.nan)
+)
 _NUMPY_NUMBER = re.compile(r"(?:np|numpy)\.(?:float|u?int|bool)\w*\(([^()]*)\)")
 _NUMPY_ARRAY = re.compile(r"array\((\[[^\]]*\])[^()]*\)")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")

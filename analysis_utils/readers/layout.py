@@ -20,8 +20,8 @@ _LEPTONS = ("lep", "leps", "lepton", "leptons")  # lists of muons and electrons 
 _DIRECTION = {name: (name,) for name in ("pt", "eta", "phi", "px", "py", "pz")}
 _FLAVOURS = ("pdgid", "pid", "pdg", "type", "id", "flavour", "flavor")
 # The tightest identification that a file has is taken.
-_IDENTIFICATIONS = ("tight", "tightid", "istightid", "istight", "passtight")
-_IDENTIFICATIONS += ("mediumid", "ismediumid", "ismedium", "looseid", "islooseid")
+_TIGHT = ("tight", "tightid", "istightid", "istight", "passtight")
+_LOOSER = ("mediumid", "ismediumid", "ismedium", "looseid", "islooseid")
 _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "muon": {
         **_DIRECTION,
@@ -29,7 +29,7 @@ _FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "pdgid": ("pdgid", "pid"),
         "isolation": ("isolation", "isolationvar", "pfreliso04all", "reliso"),
         "cone_pt": ("conept", "ptcone30", "ptvarcone30"),
-        "tight": _IDENTIFICATIONS,
+        "tight": _TIGHT + _LOOSER,
     },
     "electron": {**_DIRECTION},
     "jet": {

@@ -130,7 +130,7 @@ class DetectorCard(_Strict):
     def _load(cls, path: Path, extended_by: tuple[Path, ...]) -> Self:
         text = read_text(path, MAX_BYTES)
         try:
-            values = parse_yaml(text)
+            values = parse_yaml(text.replace("\xa0", " "))  # as text that is copied from a page has
             if not isinstance(values, dict):
                 raise InputError("expected lines of the form 'name: value'")
             if "extends" in values:
@@ -157,7 +157,7 @@ def _extended(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
     """The card that ``extends`` names. The last of the ``chain`` of cards is the one that asks."""
     if not isinstance(name, str):
         raise InputError("extends takes the name of one card")
-    found = DEFAULT_CARD if name == "default" else find_card(name, folder)
+    found = DEFAULT_CARD if name.lower() == "default" else find_card(name, folder)
     if found and found.resolve() == chain[-1]:  # a user's card may bear a shipped one's name
         found = shipped_card(name) or found
     if found is None:

@@ -157,6 +157,19 @@ def test_data_may_leave_their_weights_empty(read, saved, weight):
     assert read(saved(EVENTS.assign(weight=weight)))[0] == 60
 
 
+def test_data_as_a_german_spreadsheet_saves_them(read, tmp_path):
+    flags = {
+        f"mu{rank}_tight": np.where(EVENTS.index < rank, "FALSCH", "WAHR") for rank in (1, 2, 3)
+    }
+    # It shows long numbers with an exponent, and then saves them so.
+    table = EVENTS.assign(**flags, run="300 001", event="1,23457E+12")
+    table.to_csv(
+        tmp_path / "a.csv", sep=";", decimal=",", encoding="utf-8-sig", lineterminator="\r\n"
+    )
+    seen, said = read(tmp_path / "a.csv")
+    assert seen == 57 and "run is not used" in said
+
+
 def test_a_threshold_of_the_data_and_a_factor_far_from_one_are_named(frozen_study, saved):
     def said(softest, luminosity):
         files = saved(three_muon_table(340, softest=softest))

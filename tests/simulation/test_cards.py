@@ -28,7 +28,7 @@ def test_a_card_extends_a_file_from_its_own_folder(tmp_path):
     (tmp_path / "cards").mkdir()
     written(tmp_path, "extends: default\njet_radius: 0.7\nmet_noise: 1", "cards/base.yml")
     written(tmp_path, "extends: base.yml\nmet_noise: 2", "cards/middle.yml")
-    windows = "\ufeffextends: cards\\middle.yml\r\ntower_size: 0.2\r\n"
+    windows = "\ufeffextends: cards\\middle.yml\r\ntower_size:\xa00.2\r\n"
     card = DetectorCard.load(written(tmp_path, windows.encode("utf-16-le"), "top.yml"))
     assert (card.jet_radius, card.met_noise, card.tower_size) == (0.7, 2, 0.2)
 

@@ -57,7 +57,7 @@ def _without_limit(study: Study, training: Training, rules: Sequence[str]) -> pd
     """The rows of a classifier that could not be trained."""
     signals = study.signals(training.channel)
     missing = [[CountingLimit(status=Status.NOT_TRAINED)] * len(signals)]
-    names = {
+    names: dict[str, Any] = {
         "met_min": training.met_min,
         "method": training.kind,
         "features": training.label,

@@ -9,7 +9,7 @@ import awkward as ak
 import numpy as np
 import pandas as pd
 
-from analysis_utils.analysis.cuts import Cuts, EventSelection, FourLeptonCuts
+from analysis_utils.analysis.cuts import EventSelection, FourLeptonCuts
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.muons import muon_columns
 from analysis_utils.analysis.published import published_backgrounds
@@ -57,10 +57,9 @@ def data_experiment(settings: Settings) -> Experiment:
     if not (settings.data_file and _have_four_leptons(settings.data_files, data_options(settings))):
         return experiment
     usual = published_backgrounds()["open_data_simulation"]["loose_lepton_pt"]
-    cuts = vars(experiment.cuts or Cuts()) | {
-        "extra_lepton_pt": settings.data_extra_lepton_pt or usual
-    }
-    return replace(experiment, cuts=FourLeptonCuts(**cuts))
+    cuts = FourLeptonCuts(**vars(experiment.cuts))
+    threshold = settings.data_extra_lepton_pt or usual
+    return replace(experiment, cuts=replace(cuts, extra_lepton_pt=threshold))
 
 
 def _have_four_leptons(paths: Sequence[Path], options: DataOptions) -> bool:

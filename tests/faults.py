@@ -18,8 +18,8 @@ COPIED = ("analysis_utils", "book", "data", "notebooks", "tests")
 FAULTS = {
     "detector: muons 3% less efficient": (
         "simulation/detector.py",
-        "rng.random(len(chance)) < chance",
-        "rng.random(len(chance)) < 0.97 * chance",
+        "draw = rng.random(len(chance))",
+        "draw = rng.random(len(chance)) / 0.97",
         "tests/simulation/test_detector.py",
     ),
     "selection: muons out to η = 2.5": (

@@ -13,6 +13,7 @@ from analysis_utils.analysis.channels import mixture_events
 from analysis_utils.analysis.counting.limits import auc_tasks
 from analysis_utils.analysis.published import RecordedRun, paper_table, recorded_run
 from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.trainable import trainable
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.book.tables import MET_HEADER, METHOD_NAMES, labelled
 from analysis_utils.plots import style
@@ -83,7 +84,7 @@ def loss_curves(study: Study, channel: str) -> pd.DataFrame:
         study.classifier(training).history.assign(
             met_min=training.met_min, classifier=training.kind
         )
-        for training in paper_trainings(study.settings, channel)
+        for training in trainable(study, paper_trainings(study.settings, channel))
     )
 
 
@@ -91,7 +92,7 @@ def mixture_scores(study: Study, channel: str) -> Scores:
     """The signal and background of the test set, for each cut on missing ET and classifier."""
     return {
         (training.met_min, training.kind): study.mixture_scores(training)
-        for training in paper_trainings(study.settings, channel)
+        for training in trainable(study, paper_trainings(study.settings, channel))
     }
 
 

@@ -16,15 +16,15 @@ from analysis_utils.settings import Settings
 from analysis_utils.statistics.weighted import bootstrap
 
 # Seconds of training for each generated event, at the default sizes and the lowest cut.
-_SECONDS_PER_EVENT = {"nn": 1.2e-5, "gbdt": 1.5e-5, "cnn": 6e-5, "lstm": 8e-5}
+_SECONDS_PER_EVENT = {"nn": 1.2e-5, "gbdt": 1.5e-5, "batch_norm": 3e-5, "cnn": 6e-5, "lstm": 8e-5}
 
 
 @dataclass(frozen=True)
 class Training:
     """Which classifier to train: of a ``kind``, in a ``channel``, above ``met_min`` [GeV].
 
-    The kinds are ``nn``, ``gbdt``, ``lstm`` and ``cnn``. ``label`` names the variant in tables, and
-    changes no result.
+    The kinds are ``nn``, ``gbdt``, ``lstm``, ``cnn`` and ``batch_norm``, which is ``nn`` with batch
+    normalisation. ``label`` names the variant in tables, and changes no result.
 
     >>> from analysis_utils import Training
     >>> len(Training("3mu", 10, "nn").inputs)
@@ -134,6 +134,14 @@ def _inputs(chunks: Chunks, training: Training) -> pd.DataFrame:
     return chunks.table(training.inputs)
 
 
+def subsampled(events: pd.DataFrame, share: float, seed: int) -> pd.DataFrame:
+    """A ``share`` of the events, from all their showers. Each variant gets the same ones.
+
+    Taking whole showers would leave so few that a network learns their jets by heart.
+    """
+    return events[np.random.default_rng(seed).random(len(events)) < share]
+
+
 @step("classifiers", keep=True)
 def _train(
     training: Training,
@@ -144,9 +152,12 @@ def _train(
     seed: int,
 ) -> Classifier:
     parts = []
-    for chunks in (*signals, *backgrounds):
-        share = chunks.train_fraction * training.subsample
-        parts.append(take_subset(_inputs(chunks, training), share, "train", training.met_min))
+    for number, chunks in enumerate((*signals, *backgrounds)):
+        events = _inputs(chunks, training)
+        if training.subsample < 1:
+            events = subsampled(events, training.subsample, number)
+        parts.append(take_subset(events, chunks.train_fraction, "train", training.met_min))
+    del events
     scales = mixture_scales(
         [mixture_total(chunks, mixture) for chunks in signals],
         [mixture_total(chunks, mixture) for chunks in backgrounds],

@@ -49,6 +49,7 @@ MODELS: dict[str, type[KerasNetwork] | type[BoostedTrees]] = {
     "gbdt": BoostedTrees,
     "lstm": KerasNetwork,
     "cnn": KerasNetwork,
+    "batch_norm": KerasNetwork,
 }
 KINDS = tuple(MODELS)
 HISTORY_COLUMNS = {"step": "int64", "training_loss": "float64", "validation_loss": "float64"}

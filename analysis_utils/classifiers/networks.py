@@ -1,4 +1,4 @@
-"""The three Keras networks and their training. The import takes seconds, so do it late.
+"""The Keras networks and their training. The import takes seconds, so do it late.
 
 A step on 64 events costs less than one call into TensorFlow, so one compiled loop takes all the
 steps of a block of events. NumPy draws every random number, the dropout masks too: it is faster
@@ -42,6 +42,7 @@ _INITIALISERS = {
     "recurrent_kernel": keras.initializers.Orthogonal,
 }
 _MASK_LEVELS = 2**16
+_BATCH_MEMORY = 0.9  # Keras's 0.99 would lag behind by many of a side study's short epochs
 _LATEST_SHARE = 0.15  # of an epoch in the running mean of the weights; the first ones have more
 # XLA takes over a second to compile and saves the dense network about 0.25 ms a step. It does not
 # speed up the LSTM, and slows the convolutions down.
@@ -52,18 +53,23 @@ _ONE_AT_A_TIME = threading.Lock()  # trainers are shared within a process
 def build_network(kind: str, n_features: int, sizes: Hyperparameters) -> keras.Sequential:
     """A new network of one ``kind`` and these ``sizes``, whose last layer is the sigmoid alone.
 
-    ``nn`` is the paper's: relu layers with two dropout layers among them. ``lstm`` and
-    ``cnn`` read the features eight at a time, so that in the full list each muon and jet is one
-    token and the event's own features are the last; two relu layers with dropout follow.
+    ``nn`` is the paper's: relu layers with two dropout layers among them. ``batch_norm``
+    normalises each batch before each relu. ``lstm`` and ``cnn`` read the features eight at a time,
+    so that in the full list each muon and jet is one token and the event's own features are the
+    last; two relu layers with dropout follow.
     """
     layers, width, depth = [keras.Input((n_features,))], sizes.nn_width, sizes.nn_layers
-    if kind == "nn":
+    if kind in ("nn", "batch_norm"):
         dropped = {max(1, 2 * depth // 5), max(2, 4 * depth // 5)}
     else:
         layers += _sequence_layers(kind, n_features, max(1, width // 2))
         depth, dropped = 2, {1, 2}
     for number in range(1, depth + 1):
-        layers.append(keras.layers.Dense(width, activation="relu"))
+        if kind == "batch_norm":
+            normalise = keras.layers.BatchNormalization(momentum=_BATCH_MEMORY)
+            layers += [keras.layers.Dense(width, use_bias=False), normalise, keras.layers.ReLU()]
+        else:
+            layers.append(keras.layers.Dense(width, activation="relu"))
         if number in dropped:
             layers.append(keras.layers.Dropout(sizes.nn_dropout))
     return keras.Sequential([*layers, keras.layers.Dense(1), keras.layers.Activation("sigmoid")])
@@ -129,7 +135,7 @@ class _Trainer:
         self.sizes, self.model = sizes, build_network(kind, n_features, sizes)
         self._optimiser = keras.optimizers.Adam(sizes.nn_learning_rate)
         self._optimiser.build(self.model.trainable_variables)
-        variables = [*self.model.trainable_variables, *self._optimiser.variables]
+        variables = [*self.model.weights, *self._optimiser.variables]
         self._start = [(variable, variable.numpy()) for variable in variables]
         self._dropouts = [one for one in self.model.layers if isinstance(one, keras.layers.Dropout)]
         self._descend = tf.function(self._take_steps, jit_compile=xla, autograph=False)
@@ -154,7 +160,7 @@ class _Trainer:
             rows = order[block]
             n_steps = -(-len(rows) // batch_size)
             # Every block has one shape, to compile once: a short one is filled up at weight 0.
-            filled = np.pad(rows, (0, shape[0] * batch_size - len(rows))).reshape(shape)
+            filled = np.resize(rows, shape)
             inputs, label, weight = (column.take(filled, axis=0) for column in examples)
             weight.flat[len(rows) :] = 0
             drawn = rng.integers(_MASK_LEVELS, size=masks[:n_steps].shape, dtype=np.uint16)
@@ -174,7 +180,9 @@ class _Trainer:
         self, inputs: tf.Tensor, label: tf.Tensor, weight: tf.Tensor, masks: tf.Tensor = None
     ) -> tf.Tensor:
         for layer in self.model.layers[:-1]:
-            if layer not in self._dropouts:
+            if isinstance(layer, keras.layers.BatchNormalization):
+                inputs = layer(inputs, training=masks is not None)
+            elif layer not in self._dropouts:
                 inputs = layer(inputs)
             elif masks is not None:
                 inputs *= tf.cast(masks[self._dropouts.index(layer)], "float32") / (1 - layer.rate)

@@ -32,6 +32,10 @@ class HardEvents:
     def __len__(self) -> int:
         return len(self.weight)
 
+    def take(self, rows: Ints) -> "HardEvents":
+        """The events in these ``rows``, which may repeat."""
+        return HardEvents(*(getattr(self, f.name)[rows] for f in fields(self)))
+
     @classmethod
     def concatenate(cls, parts: Sequence["HardEvents"]) -> "HardEvents":
         return cls(

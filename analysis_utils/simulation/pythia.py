@@ -24,6 +24,7 @@ from analysis_utils.simulation.quiet import native_output_captured
 Filter = Callable[[Any], bool]  # of Pythia's record of a hard process
 
 _BATCH = 1000
+_PARENT = 5  # the entry that follows the whole system, the beams and the incoming partons
 _DEFAULT_DENSITIES = "NNPDF23_lo_as_0130_qed_0000.dat"
 _NO_PARTICLES: Mapping[int, float] = MappingProxyType({})
 _COMMON = (
@@ -66,6 +67,17 @@ def _filter(wanted: Filter) -> Any:
         "doVetoProcessLevel": lambda _, process: not wanted(process),
     }
     return type("Filter", (pythia8mc.UserHooks,), methods)()
+
+
+def _needing_recoil(pt: float) -> Any:
+    """A hook that drops an event as soon as its shower has passed ``pt`` without an emission."""
+    import pythia8mc
+
+    def at_rest(_: Any, stage: int, event: Any) -> bool:
+        return not stage or not event[event[_PARENT].iBotCopyId()].pT() > 1
+
+    methods = {"canVetoPT": lambda _: True, "scaleVetoPT": lambda _: pt, "doVetoPT": at_rest}
+    return type("Recoil", (pythia8mc.UserHooks,), methods)()
 
 
 def _start(
@@ -167,6 +179,18 @@ def shower_lhe(
     That number, not the order, tells which event came out, for Pythia may give up on one.
     ``invisible`` maps the codes of new stable neutral particles to their masses.
     """
+    return _shower_file(path, n_events, seed, mpi, invisible)
+
+
+def _shower_file(
+    path: Path,
+    n_events: int,
+    seed: int,
+    mpi: bool,
+    invisible: Mapping[int, float],
+    commands: Sequence[str] = (),
+    hook: Any = None,
+) -> Particles:
     declared = [
         f"{abs(pdg)}:all = X{abs(pdg)} X{abs(pdg)}bar 1 0 0 {mass}"
         for pdg, mass in invisible.items()
@@ -174,7 +198,8 @@ def shower_lhe(
     stable = [
         f"{abs(pdg)}:{flag} = off" for pdg in invisible for flag in ("mayDecay", "isResonance")
     ]
-    pythia = _start([*_FROM_FILE, *declared, *stable], seed, mpi, {"Beams:LHEF": path})
+    commands = [*_FROM_FILE, *declared, *stable, *commands]
+    pythia = _start(commands, seed, mpi, {"Beams:LHEF": path}, hook)
     particles = _collect(pythia, n_events)
     place = np.rint(particles.weight).astype(np.int64) - 1
     return replace(particles, weight=np.ones(len(place)), event=place)
@@ -189,18 +214,40 @@ def shower(
     ``mpi`` adds multi-parton interactions. Events that Pythia gives up on leave their weight to
     the others.
     """
-    numbers = np.arange(1.0, len(events) + 1)
-    record = les_houches_record(events, numbers, dm_mass, always_parent=True)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "events.lhe"
-        write_lhe(path, [record], (sqrt_s / 2, sqrt_s / 2))
-        particles = shower_lhe(
-            path, len(events), seed, mpi, dict.fromkeys(DARK_MATTER.values(), dm_mass)
-        )
+    particles = _shower_events(events, sqrt_s, seed, mpi, dm_mass)
     if len(particles) < 0.99 * len(events) - 1:
         raise RuntimeError(f"Pythia showered only {len(particles)} of {len(events)} events")
     weight = events.weight[particles.event]
     return replace(particles, weight=weight * (events.weight.sum() / weight.sum()))
+
+
+def shower_below(pt: float, events: HardEvents, sqrt_s: float, seed: int, mpi: bool) -> Particles:
+    """As ``shower``, given that the incoming partons emit nothing above ``pt`` [GeV]."""
+    starting = replace(events, scale=np.full(len(events), pt))
+    return _shower_events(starting, sqrt_s, seed, mpi, commands=["SpaceShower:pTmaxMatch = 1"])
+
+
+def shower_above(pt: float, events: HardEvents, sqrt_s: float, seed: int, mpi: bool) -> Particles:
+    """Those of ``events`` that do emit above ``pt`` [GeV]. The others cost little time."""
+    return _shower_events(events, sqrt_s, seed, mpi, hook=_needing_recoil(pt))
+
+
+def _shower_events(
+    events: HardEvents,
+    sqrt_s: float,
+    seed: int,
+    mpi: bool,
+    dm_mass: float = 0.0,
+    commands: Sequence[str] = (),
+    hook: Any = None,
+) -> Particles:
+    numbers = np.arange(1.0, len(events) + 1)
+    record = les_houches_record(events, numbers, dm_mass, always_parent=True)
+    invisible = dict.fromkeys(DARK_MATTER.values(), dm_mass)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "events.lhe"
+        write_lhe(path, [record], (sqrt_s / 2, sqrt_s / 2))
+        return _shower_file(path, len(events), seed, mpi, invisible, commands, hook)
 
 
 def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int) -> Particles:

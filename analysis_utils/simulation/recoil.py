@@ -4,6 +4,9 @@ The radiation depends on the partons' flavours and on the singlet's mass and rap
 singlet's particles rigidly. Donors have their quark along +z.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -16,6 +19,7 @@ from analysis_utils.generator.kinematics import METRIC, about_beam, boost, invar
 from analysis_utils.generator.madspace_backend import PDF_FLAVOURS, parton_densities
 from analysis_utils.generator.process import DIRAC_DM, SCALAR_DM
 from analysis_utils.simulation.library import Arrays, Library
+from analysis_utils.simulation.pythia import shower, shower_above, shower_below
 
 _PARTONS = np.array([(1, -1), (1, -2), (2, -1), (2, -2), (3, -3), (3, -4), (4, -3), (4, -4)])
 # Inert particles along +x, -x, +y and -y, which show how the shower turns the singlet.
@@ -26,6 +30,9 @@ _NEIGHBOURS = 2
 SLOTS = 6
 # Radiation changes more slowly with the rapidity than with the logarithm of the mass.
 _RAPIDITY_WEIGHT = 0.4
+# One W or Z in ten emits above this pT, in GeV. That lifts its soft muons over any cut, so singlets
+# below the given mass try for such an emission many times.
+_HARD_EMISSION, _LIGHT_BELOW, _TRIES = 50.0, 120.0, 8
 
 
 def donors(size: int, sqrt_s: float, rng: np.random.Generator) -> HardEvents:
@@ -64,6 +71,47 @@ def donors(size: int, sqrt_s: float, rng: np.random.Generator) -> HardEvents:
     )
 
 
+class Showers(NamedTuple):
+    """Showered ``particles`` of some ``hard`` events, with the columns of ``Library`` for each."""
+
+    hard: HardEvents
+    particles: Particles
+    slot: Ints
+    donor: Ints
+    share: Floats
+    further: bool
+
+
+def showered_donors(
+    singlets: HardEvents, sqrt_s: float, mpi: bool, rng: np.random.Generator
+) -> Iterator[Showers]:
+    """A shower of each singlet in each slot, and further ones of light singlets with a hard recoil.
+
+    Each of a light singlet's tries that has a hard emission stands for itself. One shower without
+    any stands for all the other tries.
+    """
+    seeds = rng.integers(2**63, size=3).tolist()
+    slot, donor = np.divmod(np.arange(SLOTS * len(singlets)), len(singlets))
+    is_light = singlets.scale[donor] < _LIGHT_BELOW
+
+    def labelled(places: Ints, particles: Particles, share: Floats, further: bool) -> Showers:
+        kept = places[particles.event]
+        hard = singlets.take(donor[places])
+        return Showers(hard, particles, slot[kept], donor[kept], share[kept], further)
+
+    if len(heavy := np.flatnonzero(~is_light)):
+        particles = shower(singlets.take(donor[heavy]), sqrt_s, seeds[0], mpi)
+        yield labelled(heavy, particles, np.ones(len(slot)), further=False)
+    if len(light := np.flatnonzero(is_light)):
+        tries = np.repeat(light, _TRIES)
+        hard = shower_above(_HARD_EMISSION, singlets.take(donor[tries]), sqrt_s, seeds[1], mpi)
+        soft = shower_below(_HARD_EMISSION, singlets.take(donor[light]), sqrt_s, seeds[2], mpi)
+        hard_tries = np.bincount(tries[hard.event], minlength=len(slot))
+        yield labelled(light, soft, 1 - hard_tries / _TRIES, further=False)
+        if len(hard):
+            yield labelled(tries, hard, np.full(len(slot), 1 / _TRIES), further=True)
+
+
 def measure_recoil(hard: HardEvents, showered: Particles) -> Arrays:
     """What each shower did to its donor: a rotation at rest, a kick in pT, and a rapidity step."""
     markers = np.stack([showered.momenta[showered.pdg == pdg] for pdg in _MARKERS], axis=1)
@@ -87,22 +135,23 @@ def measure_recoil(hard: HardEvents, showered: Particles) -> Arrays:
 def nearby_showers(
     library: Library, slot: Ints, partons: Ints, mass: Floats, y: Floats, rng: np.random.Generator
 ) -> Ints:
-    """For each event, one of the nearest showers in its ``slot`` that have its ``partons``."""
+    """For each event, a near one of the regular showers of its ``slot`` and its ``partons``."""
 
     def place(slot: Ints, partons: Ints, mass: Floats, y: Floats) -> Floats:
         kind = 10_000 * slot + partons @ [1000, 100]
         return np.column_stack([kind, np.log(mass), _RAPIDITY_WEIGHT * y])
 
-    stored = (library[name] for name in ("slot", "partons", "mass", "rapidity"))
+    regular = library.regular
+    stored = (library[name][regular] for name in ("slot", "partons", "mass", "rapidity"))
     tree = cKDTree(place(*stored), 16, False)
     # A small library has to look less far, or its showers would be of quite another mass.
-    count = _NEIGHBOURS if len(library) > 10_000 else 1
+    count = _NEIGHBOURS if len(regular) > 10_000 else 1
     distance, nearest = tree.query(place(slot, partons, mass, y), range(1, count + 1))
     if np.any(distance > 50):
         raise InputError(
-            f"a library of {len(library)} showers lacks some quark flavours; raise shared_showers"
+            f"a library of {len(regular)} showers lacks some quark flavours; raise shared_showers"
         )
-    return nearest[np.arange(len(mass)), rng.integers(count, size=len(mass))]
+    return regular[nearest[np.arange(len(mass)), rng.integers(count, size=len(mass))]]
 
 
 def recoiled(momenta: Floats, library: Library, showers: Ints, turn: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The fast simulation, in which one of Pythia's showers serves many hard events."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from analysis_utils.generator.process import TAU
 from analysis_utils.simulation import decays, geometry, recoil
 from analysis_utils.simulation.card import DetectorCard
 from analysis_utils.simulation.detector import Directions, Hadrons, measure_hadrons, reconstruct
-from analysis_utils.simulation.library import Arrays, Library
-from analysis_utils.simulation.pythia import has_bottom, shower
+from analysis_utils.simulation.library import Arrays, Library, joined_arrays
+from analysis_utils.simulation.pythia import has_bottom
 
 # The errors do not allow for the reuse of radiation, which is cheap: so there is much of it.
 _PAIRS_PER_SHOWER = 8
@@ -27,20 +28,37 @@ _ETA_MARGIN = 0.8
 def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed: int) -> Arrays:
     """About ``size`` showers at ``sqrt_s`` GeV as ``card`` sees them, and radiation and decays.
 
-    The arrays suit ``np.savez``. ``Library`` joins chunks of different seeds.
+    Further showers of the light singlets have a hard recoil. The arrays suit ``np.savez``.
+    ``Library`` joins chunks of different seeds.
     """
     rng = np.random.default_rng(seed)
-    seeds = rng.integers(2**63, size=4).tolist()
+    seeds = rng.integers(2**63, size=3).tolist()
     donors = recoil.donors(-(-size // recoil.SLOTS), sqrt_s, rng)
-    hard = HardEvents.concatenate([donors] * recoil.SLOTS)
-    particles = shower(hard, sqrt_s, seeds[0], mpi)
-    n, (hadrons, left) = len(particles), measure_hadrons(particles, card, rng)
+    labels = rng.random(len(donors))
+    parts = []
+    for showers in recoil.showered_donors(donors, sqrt_s, mpi, rng):
+        origin = {
+            "slot": showers.slot,
+            "donor": labels[showers.donor],
+            "share": showers.share,
+            "further": np.full(len(showers.slot), showers.further),
+        }
+        moved = recoil.measure_recoil(showers.hard, showers.particles)
+        parts.append(origin | moved | _as_measured(showers.particles, card, rng))
+    taus = [
+        decays.tau_decays(-(-size // 6), to_muon=False, seed=seeds[0]),
+        decays.tau_decays(-(-size // 2), to_muon=True, seed=seeds[1]),
+    ]
+    pairs = decays.radiating_pairs(_PAIRS_PER_SHOWER * size, seeds[2])
+    return joined_arrays(parts) | joined_arrays(taus) | pairs
+
+
+def _as_measured(particles: Particles, card: DetectorCard, rng: np.random.Generator) -> Arrays:
+    """The calorimeter's part of each shower, and the particles that it leaves."""
+    hadrons, left = measure_hadrons(particles, card, rng)
     reach = max(card.muon_efficiency[-1].eta_max, card.electron_eta_max) + _ETA_MARGIN
     central = abs(hadrons.deposits.rows[:, 1]) < reach
-    slot, donor = np.divmod(particles.event, len(donors))
-    arrays = recoil.measure_recoil(hard, particles) | {
-        "slot": slot,
-        "donor": rng.random(len(donors))[donor],
+    arrays: Arrays = {
         "visible": hadrons.visible,
         "deposit_in_jet": hadrons.in_jet[central],
         "jet_mass": hadrons.jet_mass,
@@ -51,12 +69,9 @@ def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed:
         "jet": hadrons.jets,
         "particle": Directions.of(particles).take(left),
     }.items():
-        arrays |= {name: rows.astype(np.float32), f"{name}_counts": np.bincount(event, minlength=n)}
-    taus = [
-        decays.tau_decays(-(-size // 2), to_muon, seeds[1 + to_muon]) for to_muon in (False, True)
-    ]
-    arrays |= {name: np.concatenate([part[name] for part in taus]) for name in taus[0]}
-    return arrays | decays.radiating_pairs(_PAIRS_PER_SHOWER * size, seeds[3])
+        arrays[name] = rows.astype(np.float32)
+        arrays[f"{name}_counts"] = np.bincount(event, minlength=len(particles))
+    return arrays
 
 
 class _Placement(NamedTuple):
@@ -88,8 +103,12 @@ def simulate(
     rng: np.random.Generator,
     dm_mass: float = 0.0,
     train_fraction: float = 0.0,
+    every_recoil: bool = False,
 ) -> tuple[Events, Floats]:
     """Reconstructed events, one for each hard event and in their order, and their ``split``.
+
+    With ``every_recoil``, a light event comes once more for each hard recoil that the library has
+    for it, and the copies share its weight. Their ``event`` is the hard event's row.
 
     ``split`` is uniform in [0, 1), and the same for the events of one shower. Those below
     ``train_fraction``, and each half of the others, have showers of their own, which serve the same
@@ -107,6 +126,10 @@ def simulate(
     part, twin = np.digitize(rng.random(len(hard)), edges[1:3]), rng.random(len(hard)) < 0.5
     showers = recoil.nearby_showers(library, 2 * part + twin, partons, mass, y, rng)
     split = twin_split(edges[part] + np.diff(edges)[part] * library["donor"][showers], twin)
+    source, showers, share = library.alternatives(showers, None if every_recoil else rng)
+    hard = hard.take(source)
+    hard = replace(hard, weight=hard.weight * share)
+    y, side = y[source], side[source]
     turn = rng.uniform(-np.pi, np.pi, len(hard))
     placement = _Placement(showers, y - library["rapidity"][showers], turn, side)
 
@@ -115,7 +138,7 @@ def simulate(
     momenta = recoil.recoiled(momenta * half_turn, library, showers, turn) * half_turn
     particles = _final_state(hard, momenta, library, placement, rng)
     hadrons = _hadrons_around(particles, library, placement, card)
-    return reconstruct(particles, card, rng, hadrons), split
+    return replace(reconstruct(particles, card, rng, hadrons), event=source), split[source]
 
 
 def _final_state(

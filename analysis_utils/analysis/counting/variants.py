@@ -20,6 +20,7 @@ from analysis_utils.statistics.ratios import geometric_mean
 BASELINE = "all_subsample"
 SIGNED = "signed_angles"
 WITHOUT_TOP = "without_top9"
+OTHER_NETWORKS = ("lstm", "cnn", "batch_norm")
 
 
 class VariantResults(NamedTuple):
@@ -38,7 +39,7 @@ def baseline(settings: Settings, kind: str) -> Training:
 
 
 def side_variants(settings: Settings) -> dict[Training, Training]:
-    """Other cuts on missing ET and none, signed angles, the LSTM and the CNN, with baselines."""
+    """Other cuts on missing ET and none, signed angles and other networks, with baselines."""
     variants: dict[Training, Training] = {}
     for kind in PAPER_CLASSIFIERS:
         base = baseline(settings, kind)
@@ -47,7 +48,7 @@ def side_variants(settings: Settings) -> dict[Training, Training]:
                 variants[replace(base, met_min=cut)] = base
         variants[replace(base, signed_angles=True, label=SIGNED)] = base
     dense = baseline(settings, "nn")
-    return variants | {replace(dense, kind=kind): dense for kind in ("lstm", "cnn")}
+    return variants | {replace(dense, kind=kind): dense for kind in OTHER_NETWORKS}
 
 
 def feature_sets(ranked: Sequence[str]) -> dict[str, tuple[str, ...]]:

@@ -20,8 +20,9 @@ from analysis_utils.simulation import (
     simulate,
 )
 
-# Events carry weights anyway, so a low ceiling costs little and saves many trials.
-_OVERWEIGHT_SHARE = 0.05
+# Events carry weights anyway, so a low ceiling costs little and saves many trials. The background
+# has more poles, and the rare ones would gather all that is above a ceiling as low as the signal's.
+_OVERWEIGHT_SHARE = {"zprime": 0.05, "sm": 0.02}
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ def adapt_samplers(
 ) -> list[Unweighter | None]:
     """A sampler for each of the ``integrands``, or None where the cross section is zero."""
     rng = np.random.default_rng(seed)
-    return [prepare(integrand, rng, trials, _OVERWEIGHT_SHARE) for integrand in integrands]
+    share = _OVERWEIGHT_SHARE[integrands[0].part]
+    return [prepare(integrand, rng, trials, share) for integrand in integrands]
 
 
 def draw_chunk(
@@ -87,7 +89,9 @@ def simulate_chunk(
     hard = draw_chunk(samplers, integrands, size, rng)
     if library:
         showers = _joined_library(library)
-        events, split = simulate(hard, showers, simulation.card, rng, dm_mass, train_fraction)
+        events, split = simulate(
+            hard, showers, simulation.card, rng, dm_mass, train_fraction, every_recoil=True
+        )
     else:
         particles = shower(hard, simulation.sqrt_s, derive_seed(seed), simulation.mpi, dm_mass)
         events = reconstruct(particles, simulation.card, rng)

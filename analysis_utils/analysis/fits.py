@@ -1,8 +1,9 @@
 """Cached CLs fits of any searches, as rows of ``limits.csv``."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from analysis_utils.analysis.counting.limit_table import LimitLabels, is_perturb
 from analysis_utils.analysis.counting.scan import run_counting
 from analysis_utils.analysis.study import Study
 from analysis_utils.events import Floats
+from analysis_utils.model import DarkMatter
 from analysis_utils.runner import step
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import CountingExperiment, CountingLimit, Systematics
@@ -33,6 +35,17 @@ class Search:
     mass: float
     coupling: float  # the simulated one, at which the signal is quoted
     replicas: tuple[Regions, ...]
+    br_dark: float = 0.0  # the share of dark decays that the regions have been given
+
+    def with_dark_width(self, dark: DarkMatter) -> "Search":
+        """The search for a Z' that also decays to ``dark`` matter, from that for one without."""
+        br_dark = dark.branching_ratio(self.mass)
+        replicas = tuple(
+            {name: region.with_dark_width(br_dark) for name, region in regions.items()}
+            for regions in self.replicas
+        )
+        coupling = self.coupling * math.sqrt(1 - br_dark)
+        return replace(self, replicas=replicas, coupling=coupling, br_dark=br_dark)
 
 
 @dataclass(frozen=True)
@@ -96,6 +109,7 @@ def _labels(search: Search, condition: Conditions) -> LimitLabels:
         mass=search.mass,
         background_uncertainty=condition.systematics.background_uncertainty,
         simulated_coupling=search.coupling,
+        br_dark=search.br_dark,
     )
 
 
@@ -133,8 +147,12 @@ def observe(
     ]
     table = fit_searches(study, searches, [conditions])
     table = table.join(pd.DataFrame(study.compute(tasks, "Fitting data")))
+    perturbative = [
+        is_perturbative(search.mass, limit, search.br_dark)
+        for search, limit in zip(searches, table["g_observed"], strict=True)
+    ]
     return table.assign(
-        observed_perturbative=list(map(is_perturbative, table["mass"], table["g_observed"])),
+        observed_perturbative=perturbative,
         g_expected=table["g_limit"],
         p_global=1 - (1 - table["p_local"]) ** len(table),
     )

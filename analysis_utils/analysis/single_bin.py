@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.scan import ThresholdScan
+from analysis_utils.analysis.dark_decays import with_dark_decays
 from analysis_utils.analysis.fits import Search, cls_counting
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
@@ -55,7 +56,7 @@ class Selection:
     def scaled_templates(self, study: Study, signal: Sample) -> CouplingTemplates:
         """One bin, with a signal that scales as g²."""
         assert signal.coupling
-        events = self.events(study, signal)
+        events = self.events(study, with_dark_decays(signal, study.settings.dark_matter))
         weight = events["weight"].to_numpy() / signal.coupling**2
         return self.templates(study, np.array([_LARGEST_COUPLING]), events, weight[None])
 
@@ -127,5 +128,5 @@ def paper_method(study: Study, kind: str = "nn") -> list[PaperMethod]:
             coupling=reference_model(mass).coupling,
             replicas=tuple(replicas),
         )
-        methods.append(PaperMethod(selections, search))
+        methods.append(PaperMethod(selections, search.with_dark_width(study.settings.dark_matter)))
     return methods

@@ -221,6 +221,8 @@ class Study:
         if part not in tables:
             if whole not in tables:
                 tables[whole] = self._chunks(sample).table(columns)
+                if sample.factors:
+                    tables[whole]["weight"] *= self.value(sample.factors, "Reweighting")
             tables[part] = take_subset(tables[whole], sample.train_fraction, subset, met_min)
         return tables[part].copy(deep=False)
 

@@ -1,17 +1,20 @@
 """Signal samples at couplings near the limits, reweighted to a grid of couplings."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from analysis_utils.analysis.dark_decays import dark_pair_term
 from analysis_utils.analysis.samples.production import sample_size
 from analysis_utils.analysis.samples.sample import Chunks, Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.generator import matrix_elements
-from analysis_utils.model import ZPrime
+from analysis_utils.model import DarkMatter, ZPrime
+from analysis_utils.model.dark_matter import NO_DARK_MATTER
 from analysis_utils.runner import Task, step
 
 _NARROW = 0.2  # here the width is 0.3% of the mass, far below the resolution
@@ -52,10 +55,16 @@ def true_signal(study: Study, channel: str, mass: float) -> Sample:
     return study.simulate(channel, reference_model(mass), events, study.settings.train_fraction)
 
 
-def reweighting_task(sample: Sample) -> Task[Floats]:
-    """The factors on a ``true_signal``'s weights, over g², for each of its ``coupling_grid``."""
+def reweighting_task(sample: Sample, dark: DarkMatter = NO_DARK_MATTER) -> Task[Floats]:
+    """The factors on a ``true_signal``'s weights, over g², for each of its ``coupling_grid``.
+
+    Pairs of ``dark`` matter add to the two-muon channel. The width that they add is left to
+    ``Search.with_dark_width``.
+    """
     assert sample.model
-    return _reweight(sample.chunks(), sample.model, coupling_grid(sample.model.mass))
+    if sample.channel != "2mu" or not dark.branching_ratio(sample.model.mass):
+        dark = NO_DARK_MATTER
+    return _reweight(sample.chunks(), sample.model, coupling_grid(sample.model.mass), dark)
 
 
 def grid_weights(factors: Floats, events: pd.DataFrame) -> Floats:
@@ -64,9 +73,14 @@ def grid_weights(factors: Floats, events: pd.DataFrame) -> Floats:
 
 
 @step("reweighted", seconds=0.3)
-def _reweight(chunks: Chunks, model: ZPrime, couplings: Floats) -> Floats:
+def _reweight(chunks: Chunks, model: ZPrime, couplings: Floats, dark: DarkMatter) -> Floats:
     pdg, momenta = chunks.hard_process()
-    over_g2 = [
-        matrix_elements(pdg, momenta, ZPrime(model.mass, g), "zprime") / g**2 for g in couplings
-    ]
+    over_g2 = []
+    for g in couplings:
+        plain = ZPrime(model.mass, g)
+        squared = matrix_elements(pdg, momenta, plain, "zprime")
+        if dark.charge:
+            as_wide = replace(dark.zprime(model.mass, g), width=plain.total_width)
+            squared += dark_pair_term(pdg, momenta, as_wide)
+        over_g2.append(squared / g**2)
     return np.array(over_g2) / matrix_elements(pdg, momenta, model, "zprime")

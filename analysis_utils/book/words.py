@@ -13,6 +13,7 @@ from analysis_utils.analysis.published import published_backgrounds
 from analysis_utils.analysis.recorded.data import data_warnings
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.text import escape
+from analysis_utils.model import DarkMatter
 from analysis_utils.statistics import Measured, Status
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
@@ -63,6 +64,19 @@ def how_much_stronger(ratio: Measured) -> str:
 def _factor(ratio: Measured) -> str:
     """One decimal, or fewer digits if the error supports no more."""
     return min(f"{ratio.value:.1f}", ratio.rounded, key=len)
+
+
+def dark_decays_remark(dark: DarkMatter) -> str:
+    """A sentence on the ``dark`` matter that a chapter's limits have; empty if there is none."""
+    if not dark.charge:
+        return ""
+    spin = "Dirac" if dark.spin == "dirac" else "scalar"
+    weight = f"a mass of {dark.mass:g} GeV" if dark.mass else "no mass"
+    return (
+        f"In these limits the $Z'$ also decays to {spin} dark matter, with a charge of"
+        f" {dark.charge:g} and {weight}. Our own signals are reweighted to that. Published and"
+        " recorded limits from a dimuon peak are only rescaled by the branching ratio."
+    )
 
 
 def doubtful_limits(limits: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis_utils.analysis.counting.curves import best_of_cuts, strongest_bound
+from analysis_utils.analysis.counting.curves import LEADING_BOUNDS, best_of_cuts, strongest_bound
 from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
 from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
@@ -26,6 +26,8 @@ from analysis_utils.analysis.recorded.data import data_limit_tasks
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.tables import labelled
 from analysis_utils.book.words import how_much_stronger, listed, mass_ranges, nearest
+from analysis_utils.model import DarkMatter
+from analysis_utils.model.constraints import rescaled_limit
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds
 from analysis_utils.plots.limits import draw_bands
@@ -54,6 +56,17 @@ def needs(study: Study) -> list[Task[Any]]:
         *search_tasks(study, network_trainings(study.settings, ["3mu"])),
         *binning_tasks(atlas, "3mu"),
     ]
+
+
+def rescaled_record(limits: pd.DataFrame, dark: DarkMatter) -> pd.DataFrame:
+    """``data_limits`` with ``dark`` decays. Recorded ones have no events, and are only rescaled."""
+    br_dark = limits["mass"].map(dark.branching_ratio) * limits["recorded"]
+    rescaled = limits.copy()
+    for column in ("g_observed", "g_limit", "g_expected", *BAND_COLUMNS):
+        rescaled[column] = rescaled_limit(limits[column].to_numpy(), br_dark)
+    for column in ("g_error", "g_observed_error"):
+        rescaled[column] /= np.sqrt(1 - br_dark)
+    return rescaled
 
 
 def observed_table(*limits: pd.DataFrame) -> pd.DataFrame:
@@ -148,12 +161,12 @@ def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Se
         f" coupling above {listed(examples)}."
     ]
 
-    existing = strongest_bound(known["mass"], ["trident", "atlas_4mu", "cms_4mu"])
+    existing = strongest_bound(known["mass"], LEADING_BOUNDS, settings.dark_matter)
     beats = known["g_observed"] < known["mass"].map(existing)
     if beats.any():
         sentences.append(f"That beats the existing bounds at {mass_ranges(known['mass'], beats)}.")
     else:
-        sentences.append("Tridents or four-muon searches exclude more at every mass.")
+        sentences.append("The existing bounds exclude more at every mass.")
 
     if len(gains[_HEADLINE]):
         sentences.append(

@@ -158,7 +158,7 @@ def ideal_searches(study: Study, bins: int = 12) -> list[Search]:
             coupling=reference_model(mass).coupling,
             replicas=({"3mu": templates},),
         )
-        searches.append(search)
+        searches.append(search.with_dark_width(study.settings.dark_matter))
     return searches
 
 
@@ -225,10 +225,11 @@ def peak_spectrum(study: Study, mass: float, coupling: float) -> pd.DataFrame:
     """
     binned = idealised_bins(study, "3mu")[0][mass]
     edges = mass * np.exp(binned.width * MASS_EDGES)
-    coupling = min(coupling, coupling_grid(mass).max())
+    br_dark = study.settings.dark_matter.branching_ratio(mass)
+    coupling = min(coupling, coupling_grid(mass).max() * math.sqrt(1 - br_dark))
     tables = []
     for category, region in enumerate(binned.peak.values(), start=1):
-        events = region.template(coupling, study.settings.luminosity)
+        events = region.with_dark_width(br_dark).template(coupling, study.settings.luminosity)
         columns = {
             "category": category,
             "low": edges[:-1],

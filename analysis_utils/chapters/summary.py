@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis_utils.analysis.counting.curves import best_of_cuts, bounds_for, over_paper_trident
+from analysis_utils.analysis.counting.curves import (
+    best_of_cuts,
+    bounds_for,
+    over_paper_trident,
+    strongest_bound,
+)
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
 from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
@@ -25,6 +30,7 @@ from analysis_utils.analysis.study import Study
 from analysis_utils.book.tables import MASS_HEADER, labelled
 from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges
 from analysis_utils.model.bounds import bound_at
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.plots import style
 from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, use_mass_axis
 from analysis_utils.runner import Task
@@ -56,7 +62,10 @@ def headline(study: Study) -> pd.DataFrame:
     table = pd.DataFrame({"mass": settings.masses})
     for name, limits in curves.items():
         table = table.join(_as_column(limits, name), on="mass")
-    return table.assign(trident=[bound_at("trident", mass) for mass in table["mass"]])
+    return table.assign(
+        trident=[bound_at("trident", mass) for mass in table["mass"]],
+        indirect=table["mass"].map(strongest_bound(table["mass"], ["trident", "tau_decay"])),
+    )
 
 
 def _as_column(limits: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -76,12 +85,12 @@ def headline_layout(table: pd.DataFrame, cited: pd.DataFrame, luminosity: float)
     shown = table.join(_as_column(cited, "cited"), on="mass")
     shown["over_trident"] = _paper_network(table)["ratio"]
     shown["over_trident_error"] = _paper_network(table)["ratio_error"]
-    shown["trident"] = [float(f"{bound:.2g}") for bound in shown["trident"]]
+    shown["indirect"] = [float(f"{bound:.2g}") for bound in shown["indirect"]]
     headers = {
         "mass": MASS_HEADER,
         "cited": f"Our search, {cited['luminosity'].iloc[0]:g} fb⁻¹",
         "peak_fit": f"Our search, {luminosity:g} fb⁻¹",
-        "trident": "Trident bound",
+        "indirect": "Tridents or τ decays",
         "network": f"Paper's network, {luminosity:g} fb⁻¹",
         "over_trident": "… over the paper's trident bound",
     }
@@ -100,14 +109,14 @@ def answer(
     The tables are ``reach_limits``, ``cms_limits``, the ``headline`` and the ``three_muon_gain``.
     """
     return (
-        f"**Can the LHC find it?** {_what_the_lhc_can_do(reach, recast)}\n\n"
+        f"**Can the LHC find it?** {_what_the_lhc_can_do(reach, recast, settings.dark_matter)}\n\n"
         f"**Does the paper hold?** {_whether_the_paper_holds(table, settings)}\n\n"
         f"**What do we add?** {_what_we_add(gain)}"
     )
 
 
-def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame) -> str:
-    marked = with_new_ground(reach, recast).sort_values("mass")
+def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame, dark: DarkMatter) -> str:
+    marked = with_new_ground(reach, recast, dark).sort_values("mass")
 
     def new_at(rule: str, luminosity: float) -> str:
         rows = marked[(marked["rule"] == rule) & (marked["luminosity"] == luminosity)]
@@ -148,7 +157,9 @@ def _whether_the_paper_holds(table: pd.DataFrame, settings: Settings) -> str:
     ]
     claimed = network.loc[network["mass"].between(lightest, heaviest), "ratio"]
     beats = claimed[np.isfinite(claimed)] < 1
-    if (settings.luminosity, settings.sqrt_s) != (paper["luminosity"], RUN_2_ENERGY):
+    if settings.dm_charge:
+        verdict = "This run cannot say, since it has dark decays."
+    elif (settings.luminosity, settings.sqrt_s) != (paper["luminosity"], RUN_2_ENERGY):
         verdict = "This run cannot say, since it has another luminosity or energy."
     elif not beats.any():
         verdict = "Not in this run."
@@ -174,7 +185,9 @@ def _what_we_add(gain: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def plot_headline(reach: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> Figure:
+def plot_headline(
+    reach: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float, dark: DarkMatter = NO_DARK_MATTER
+) -> Figure:
     """The ``curve_to_cite`` and the highest luminosity, under all that is excluded already."""
     fig, ax = style.figure(MASS_LABEL, f"Coupling {COUPLING_LABEL}", height=4.0)
     fig.set_figwidth(7.6)
@@ -196,7 +209,7 @@ def plot_headline(reach: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> F
     draw("discovery", highest, "Discovery at 5σ, {}", color=style.VERMILION, lw=1.5, ls="--")
 
     masses = np.unique(bounds_for(reach)["mass"])
-    excluded = strongest_limit(pd.Index(masses), recast)
+    excluded = strongest_limit(pd.Index(masses), recast, dark)
     top = max(excluded.max(), known["g_limit"].max()) * 1.3
     ax.fill_between(
         excluded.index, excluded, top, color="#DDE0E4", lw=0, zorder=0, label="Excluded already"

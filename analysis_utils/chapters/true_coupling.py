@@ -13,7 +13,7 @@ from analysis_utils.analysis.hard_process import Reweighting
 from analysis_utils.analysis.peak_fit.idealised import inclusive_study
 from analysis_utils.analysis.single_bin import PaperMethod, Selection, paper_method_tasks
 from analysis_utils.analysis.study import Study
-from analysis_utils.analysis.true_signal import coupling_grid, true_signal
+from analysis_utils.analysis.true_signal import true_signal
 from analysis_utils.book.words import how_much_stronger
 from analysis_utils.events import Floats
 from analysis_utils.model import ZPrime
@@ -86,8 +86,9 @@ def interference(
     rows = []
     for method, limit in zip(methods, limits["g_limit"], strict=True):
         mass = method.search.mass
-        grid = coupling_grid(mass)
-        model = ZPrime(mass, coupling=float(np.clip(limit, grid.min(), grid.max())))
+        grid = method.search.replicas[0][CHANNEL].couplings
+        coupling = float(np.clip(limit, grid.min(), grid.max()))
+        model = study.settings.dark_matter.zprime(mass, coupling)
         ratio = _interference_over_signal(study, method.selections[0], model)
         rows.append({"mass": mass, "coupling": model.coupling, "ratio": ratio})
     return tabulate(rows, if_empty=_RATIO_COLUMNS)

@@ -1,85 +1,64 @@
-"""Existing bounds on the coupling: neutrino tridents, the muon's g-2 and four-muon searches."""
+"""Existing bounds on the coupling: tridents, g-2, tau decays, the Z pole and four-muon searches."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from analysis_utils.errors import InputError
-from analysis_utils.model.constants import HIGGS_VEV, MUON_MASS
+from analysis_utils.model import constraints
+from analysis_utils.model.constants import HIGGS_VEV
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.model.zprime import ZPrime, max_perturbative_coupling
-from analysis_utils.resources import DATA
-
-_SIGMAS = 1.96
-_SIN2_THETA_EFFECTIVE = 0.231  # the measured angle, not the tree-level one of the amplitudes
-_TRIDENT_VECTOR_COUPLING = 1 + 4 * _SIN2_THETA_EFFECTIVE
-_SEARCHES = {"atlas_4mu": "arXiv:2301.09342", "cms_4mu": "arXiv:1808.03684"}
 
 
 def trident_ratio(model: ZPrime) -> float:
     """The trident cross section over its Standard Model value, for a Z' above a few GeV."""
+    vector = constraints.TRIDENT_VECTOR_COUPLING
     shift = 2 * (HIGGS_VEV * model.coupling / model.mass) ** 2
-    return (1 + (_TRIDENT_VECTOR_COUPLING + shift) ** 2) / (1 + _TRIDENT_VECTOR_COUPLING**2)
+    return (1 + (vector + shift) ** 2) / (1 + vector**2)
 
 
 def magnetic_moment_shift(model: ZPrime) -> float:
     """The Z' boson's one-loop contribution to the muon's (g-2)/2, at any mass."""
-    ratio = (MUON_MASS / model.mass) ** 2
-    integral, _ = integrate.quad(lambda x: x**2 * (1 - x) / (1 - x + ratio * x**2), 0, 1)
-    return model.coupling**2 / (4 * math.pi**2) * ratio * integral
+    return model.coupling**2 * float(constraints.magnetic_moment_over_g2(model.mass))
 
 
-def existing_bounds(masses: ArrayLike | None = None) -> pd.DataFrame:
+def existing_bounds(
+    masses: ArrayLike | None = None, dark: DarkMatter = NO_DARK_MATTER
+) -> pd.DataFrame:
     """The 95% bounds at ``masses`` (by default, 10 to 500 GeV), one row per bound and mass.
 
     The columns are ``bound``, ``mass``, ``g_limit``, ``g_lower`` and ``source``. ``g_lower`` is
     zero unless a measurement favours a Z'. The bounds are ``trident``, ``g-2_2021``,
-    ``g-2_2025``, ``atlas_4mu`` and ``cms_4mu``. The last two assume no decays to dark matter,
-    are interpolated between published points, and have no rows outside their range.
+    ``g-2_2025``, ``tau_decay``, ``z_pole``, ``atlas_4mu`` and ``cms_4mu``. A bound has no rows
+    outside its range. The last two are interpolated between published points. If the Z' decays to
+    ``dark`` matter they are rescaled by the branching ratio, and their ``source`` says so.
     """
-    searches = _published("four_muon_limits.csv")
     if masses is None:
-        masses = np.append(np.geomspace(10, 500, 60), searches.index[searches.index >= 10])
+        curves = map(constraints.four_muon_curve, constraints.FOUR_MUON_SEARCHES)
+        published = np.concatenate([curve[0] for curve in curves])
+        masses = np.append(np.geomspace(10, 500, 60), published[published >= 10])
     grid = np.unique(np.asarray(masses, dtype=float))
     if not np.all(np.isfinite(grid) & (grid > 0)):
         raise InputError("The masses of the bounds must be finite and positive.")
 
+    sources = {row["name"]: row["source"] for row in constraints.published_rows("measurements.csv")}
+    sources |= {"z_pole": "LEP (arXiv:1912.02067)", **constraints.FOUR_MUON_SEARCHES}
+    br_dark = np.array([dark.branching_ratio(mass) for mass in grid])
     tables = []
-    shift = np.array([magnetic_moment_shift(ZPrime(mass, 1)) for mass in grid])
-    for name, (value, error, source) in _published("measurements.csv").iterrows():
-        low, high = max(value - _SIGMAS * error, 0), value + _SIGMAS * error
-        if name == "trident":
-            g_lower, g_limit = 0 * grid, grid * _trident_coupling_per_mass(high)
-        else:
-            g_lower, g_limit = np.sqrt(low / shift), np.sqrt(high / shift)
-        tables.append(_rows(name, grid, g_limit, g_lower, source))
-    for name, source in _SEARCHES.items():
-        points = searches[name].dropna()
-        inside = grid[(grid >= points.index.min()) & (grid <= points.index.max())]
-        g_limit = np.exp(np.interp(np.log(inside), np.log(points.index), np.log(points)))
-        tables.append(_rows(name, inside, g_limit, 0 * inside, source))
+    for name, g_limit in constraints.coupling_bounds(grid, br_dark).items():
+        rows = pd.DataFrame({"bound": name, "mass": grid, "g_limit": g_limit})
+        rows = rows.assign(g_lower=0.0, source=sources[name])
+        if name in constraints.MAGNETIC_MOMENTS:
+            low, high = constraints.measured_range(name)
+            rows["g_lower"] = g_limit * np.sqrt(max(low, 0) / high)
+        if name in constraints.FOUR_MUON_SEARCHES:
+            rows.loc[br_dark > 0, "source"] += ", rescaled by the branching ratio"
+        tables.append(rows.dropna(subset="g_limit"))
     return pd.concat(tables, ignore_index=True)
-
-
-def _trident_coupling_per_mass(ratio: float) -> float:
-    vector = math.sqrt(ratio * (1 + _TRIDENT_VECTOR_COUPLING**2) - 1)
-    return math.sqrt((vector - _TRIDENT_VECTOR_COUPLING) / 2) / HIGGS_VEV
-
-
-def _published(name: str) -> pd.DataFrame:
-    return pd.read_csv(DATA / "published" / name, comment="#", index_col=0)
-
-
-def _rows(
-    bound: str, mass: ArrayLike, g_limit: ArrayLike, g_lower: ArrayLike, source: str
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"bound": bound, "mass": mass, "g_limit": g_limit, "g_lower": g_lower, "source": source}
-    )
 
 
 def width_table(models: Iterable[ZPrime], masses: Sequence[float]) -> pd.DataFrame:
@@ -96,13 +75,13 @@ def width_table(models: Iterable[ZPrime], masses: Sequence[float]) -> pd.DataFra
     )
 
 
-def bounds_between(masses: ArrayLike) -> pd.DataFrame:
+def bounds_between(masses: ArrayLike, dark: DarkMatter = NO_DARK_MATTER) -> pd.DataFrame:
     """``existing_bounds`` on a fine grid from the lowest to the highest of ``masses`` [GeV]."""
     low, high = np.min(masses), np.max(masses)
     if low == high:
         low, high = low / 1.2, high * 1.2
     grid = np.append(np.geomspace(low, high, 40), existing_bounds()["mass"])
-    return existing_bounds(grid[(grid >= low) & (grid <= high)])
+    return existing_bounds(grid[(grid >= low) & (grid <= high)], dark)
 
 
 def bound_at(bound: str, mass: float, column: str = "g_limit") -> float:

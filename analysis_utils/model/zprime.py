@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 from analysis_utils.errors import InputError
 from analysis_utils.model.constants import MUON_MASS, TAU_MASS
@@ -49,12 +50,12 @@ class ZPrime:
     def partial_widths(self) -> dict[str, float]:
         """Widths into ``mu``, ``tau``, ``neutrinos`` (both flavours together) and ``dm`` pairs."""
         massless_pair = self.coupling**2 * self.mass / (12 * math.pi)
-        dm_pair = _scalar_pair if self.dm_spin == "scalar" else _dirac_pair
+        dm_pair = pair_factor(self.dm_spin, self.dm_mass / self.mass)
         return {
-            "mu": massless_pair * _dirac_pair(MUON_MASS / self.mass),
-            "tau": massless_pair * _dirac_pair(TAU_MASS / self.mass),
+            "mu": massless_pair * pair_factor("dirac", MUON_MASS / self.mass),
+            "tau": massless_pair * pair_factor("dirac", TAU_MASS / self.mass),
             "neutrinos": massless_pair,  # two flavours, each left-handed only
-            "dm": massless_pair * self.dm_charge**2 * dm_pair(self.dm_mass / self.mass),
+            "dm": massless_pair * self.dm_charge**2 * dm_pair,
         }
 
     def branching_ratios(self) -> dict[str, float]:
@@ -85,13 +86,11 @@ def max_perturbative_coupling(model: ZPrime) -> float:
     return math.sqrt(model.mass / replace(model, coupling=1.0, width=None).total_width)
 
 
-def _velocity(mass_ratio: float) -> float:
-    return math.sqrt(max(1 - 4 * mass_ratio**2, 0.0))
+def pair_factor(spin: str, mass_ratio: Any) -> Any:
+    """The width into a pair of this ``spin``, over that into massless Dirac fermions.
 
-
-def _dirac_pair(mass_ratio: float) -> float:
-    return _velocity(mass_ratio) * (1 + 2 * mass_ratio**2)
-
-
-def _scalar_pair(mass_ratio: float) -> float:
-    return _velocity(mass_ratio) ** 3 / 4
+    ``mass_ratio`` is one particle's mass over the pair's, as a number or as an array.
+    """
+    squared = 1 - 4 * mass_ratio**2
+    velocity = (abs(squared) * (squared > 0)) ** 0.5
+    return velocity**3 / 4 if spin == "scalar" else velocity * (1 + 2 * mass_ratio**2)

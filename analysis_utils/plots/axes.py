@@ -11,10 +11,12 @@ from analysis_utils.plots import style
 
 MASS_LABEL = r"$m_{Z'}$ [GeV]"
 COUPLING_LABEL = r"$g_{\mu\tau}$"
-_BOUNDS = {
+_BOUNDS: dict[str, tuple[str, Any, str]] = {
     "trident": ("Trident (CCFR)", "-", style.BLUE),
     "g-2_2025": (r"$g_\mu-2$ (2025)", "--", style.ORANGE),
     "g-2_2021": (r"$g_\mu-2$ (2021), favoured", "-", style.GREEN),
+    "tau_decay": (r"$\tau \to \mu\nu\bar\nu$", (0, (6, 2, 1, 2, 1, 2)), style.SKY),
+    "z_pole": (r"$Z$ couplings (LEP)", (0, (8, 4)), style.GREY),
     "atlas_4mu": (r"ATLAS $4\mu$, 139 fb$^{-1}$", "-.", style.VERMILION),
     "cms_4mu": (r"CMS $4\mu$, 77.3 fb$^{-1}$", ":", style.PURPLE),
 }
@@ -27,6 +29,8 @@ def draw_bounds(ax: Axes, bounds: pd.DataFrame, coloured: bool = False) -> None:
     use_mass_axis(ax)
     for name, rows in bounds.sort_values("mass").groupby("bound", sort=False):
         label, dashes, colour = _BOUNDS.get(name, (style.plain(name), "-", style.GREY))
+        if "source" in rows and rows["source"].str.contains("rescaled").any():
+            label += ", rescaled"
         look: dict[str, Any] = {
             "color": colour if coloured else style.GREY,
             "label": label,

@@ -277,8 +277,7 @@ def plot_reach(
 
 
 def _shade_excluded(ax: Axes, bounds: pd.DataFrame, top: float) -> None:
-    for name in ("trident", "atlas_4mu", "cms_4mu"):
-        rows = bounds[bounds["bound"] == name]
+    for _, rows in bounds[bounds["g_lower"] == 0].groupby("bound"):
         ax.fill_between(rows["mass"], rows["g_limit"], top, color="#E9EBEE", lw=0, zorder=0)
     ax.text(0.06, 0.9, "Already excluded", transform=ax.transAxes, color="#555555", fontsize=10)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from analysis_utils.model import DarkMatter
 from analysis_utils.settings.values import SettingsGroup
 
 
@@ -279,6 +280,9 @@ class DarkMatterSettings(SettingsGroup):
     dm_spin: Literal["scalar", "dirac"] = _setting(
         "scalar", "Whether dark matter is a complex scalar or a Dirac fermion."
     )
+    dm_charge: float = _setting(
+        0, "Charge of dark matter in every limit on g. At 0 the Z′ has no dark decays.", ge=0, le=30
+    )
     dm_charges: Charges = _setting(
         (0, 1, 2), "Charges of dark matter to compare. The largest is to be told from zero."
     )
@@ -320,6 +324,11 @@ class DarkMatterSettings(SettingsGroup):
     pseudo_experiments: int = _setting(
         1000, "Pseudo-experiments per dark charge that check the fit's coverage.", ge=10, le=10**6
     )
+
+    @property
+    def dark_matter(self) -> DarkMatter:
+        """The particle that the Z′ decays to in the limits."""
+        return DarkMatter(charge=self.dm_charge, mass=self.dm_mass, spin=self.dm_spin)
 
 
 class SideStudySettings(SettingsGroup):

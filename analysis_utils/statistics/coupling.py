@@ -72,6 +72,20 @@ class CouplingTemplates:
         blocks /= np.where(blocks.any(axis=1), blocks.sum(axis=1), 1.0)[:, None]
         return cls(couplings, weights @ bins, np.linalg.norm(s, axis=0), total, covariance, blocks)
 
+    def with_dark_width(self, br_dark: float) -> "CouplingTemplates":
+        """The same bins, if unseen decays take the share ``br_dark`` of the total width.
+
+        This is exact. The squared amplitude is g⁴ times a function of the width, and with a visible
+        share v, the coupling g√v gives the width that g gave before.
+        """
+        visible = 1 - br_dark
+        return replace(
+            self,
+            couplings=self.couplings * math.sqrt(visible),
+            signal=self.signal * visible,
+            signal_error=self.signal_error * visible,
+        )
+
     def shares(self, couplings: Floats) -> Floats:
         """For each coupling, the factors on the rows that interpolate its signal in ln g."""
         x, known = np.log(couplings), np.log(self.couplings)

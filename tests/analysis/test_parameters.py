@@ -163,7 +163,7 @@ CHANGES = {
     }),
     cuts: ({}, {
         "luminosity": 140, "rule": "gaussian", "masses": "10,50", "met_cuts": 30,
-        "bump_half_width": 0.05, "z_veto_half_width": 12,
+        "bump_half_width": 0.05, "z_veto_half_width": 12, "dm_charge": 2,
         "signal_samples": [{"name": "mine", "files": USER_FILE}],
         "background_samples": [{"name": "mine", "files": USER_FILE}],
     }),

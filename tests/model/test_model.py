@@ -3,8 +3,15 @@ import math
 import numpy as np
 import pytest
 
+from analysis_utils.analysis.counting.curves import LEADING_BOUNDS
 from analysis_utils.errors import InputError
-from analysis_utils.model import ZPrime, constants, max_perturbative_coupling
+from analysis_utils.model import (
+    DarkMatter,
+    ZPrime,
+    constants,
+    constraints,
+    max_perturbative_coupling,
+)
 from analysis_utils.model.bounds import existing_bounds, magnetic_moment_shift, trident_ratio
 
 
@@ -81,4 +88,55 @@ def test_existing_bounds():
     assert bounds.g_lower["g-2_2025", 10] == 0
     assert bounds.g_limit["atlas_4mu"].round(4).to_dict() == {10: 0.004, 75: 0.2104}
     assert list(bounds.g_limit["cms_4mu"].index) == [10]
-    assert set(existing_bounds([300]).bound) == {"trident", "g-2_2021", "g-2_2025"}
+    indirect = {"trident", "g-2_2021", "g-2_2025", "tau_decay", "z_pole"}
+    assert set(existing_bounds([300]).bound) == indirect
+
+
+# From a separate evaluation of the same formulas: mass, K, Δ at g = 1, and the two limits.
+@pytest.mark.parametrize(
+    ("mass", "vertex", "tau_shift", "z_pole", "tau_decay"),
+    [
+        (10, -6.9342, 0.32173, math.nan, 0.12532),
+        (50, 1.3305, 0.11769, math.nan, 0.2072),
+        (75, 1.2292, 0.081374, 0.34283, 0.24918),
+        (100, 1.0004, 0.060596, 0.38001, 0.28876),
+        (200, 0.45394, 0.026687, 0.56415, 0.43512),
+        (500, 0.1153, 0.0073694, 1.1194, 0.82803),
+        (1000, 0.036647, 0.0024914, 1.9855, 1.4241),
+    ],
+)
+def test_the_loop_bounds(mass, vertex, tau_shift, z_pole, tau_decay):
+    assert constraints.z_vertex_function(mass) == pytest.approx(vertex, rel=1e-3)
+    assert constraints.tau_decay_over_g2(mass) == pytest.approx(tau_shift, rel=1e-3)
+    bounds = constraints.coupling_bounds(mass)
+    assert bounds["z_pole"] == pytest.approx(z_pole, rel=2e-3, nan_ok=True)
+    assert bounds["tau_decay"] == pytest.approx(tau_decay, rel=1e-3)
+
+
+def test_the_loop_bounds_are_smooth_at_the_w_mass_and_for_a_heavy_boson():
+    at_w = constraints.tau_decay_over_g2(constants.MW * np.array([1 - 1e-6, 1, 1 + 1e-6]))
+    assert at_w == pytest.approx(3 / (4 * math.pi**2), rel=1e-5)
+    below, above = constraints.z_vertex_function(constants.MZ * np.array([99.999, 100.001]))
+    assert below == pytest.approx(above, rel=1e-3)
+
+
+def test_the_leading_bounds_are_the_strongest_at_every_mass():
+    bounds = existing_bounds(np.geomspace(10, 3000, 200))
+    strongest = bounds.loc[bounds.groupby("mass")["g_limit"].idxmin()]
+    assert set(strongest["bound"]) == set(LEADING_BOUNDS)
+    assert strongest.query("bound == 'tau_decay'")["mass"].min() == pytest.approx(341, rel=0.03)
+
+
+def test_dark_decays_weaken_only_the_searches_for_a_peak():
+    # A massless Dirac particle of charge 3 takes three quarters of the width.
+    dark = DarkMatter(charge=3, spin="dirac")
+    plain = existing_bounds([50]).set_index("bound")
+    rescaled = existing_bounds([50], dark).set_index("bound")
+    is_search = plain.index.str.endswith("4mu")
+    ratio = rescaled["g_limit"] / plain["g_limit"]
+    assert list(ratio) == pytest.approx(np.where(is_search, 2, 1), rel=1e-4)
+    assert list(rescaled["source"].str.contains("rescaled")) == list(is_search)
+    too_heavy = DarkMatter(charge=3, mass=25, spin="dirac")
+    assert existing_bounds([50], too_heavy).equals(existing_bounds([50]))
+    no_peak = existing_bounds([80], DarkMatter(charge=6, spin="dirac"))
+    assert "atlas_4mu" not in set(no_peak["bound"])

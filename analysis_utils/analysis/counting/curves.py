@@ -7,9 +7,12 @@ import pandas as pd
 
 from analysis_utils.analysis.published import paper_values
 from analysis_utils.model.bounds import bounds_between, existing_bounds
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.statistics import Measured, limit_ratios
 from analysis_utils.statistics.measured import UNMEASURED
 from analysis_utils.statistics.ratios import geometric_mean
+
+LEADING_BOUNDS = ("trident", "tau_decay", "atlas_4mu", "cms_4mu")  # no other is ever the strongest
 
 
 def method_limits(
@@ -56,9 +59,11 @@ def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
     return geometric_mean(ratios, powers)
 
 
-def strongest_bound(masses: pd.Series | pd.Index, names: Sequence[str]) -> pd.Series:
+def strongest_bound(
+    masses: pd.Series | pd.Index, names: Sequence[str], dark: DarkMatter = NO_DARK_MATTER
+) -> pd.Series:
     """The lowest limit on g among these existing bounds, indexed by mass."""
-    bounds = existing_bounds(masses)
+    bounds = existing_bounds(masses, dark)
     return bounds[bounds["bound"].isin(names)].groupby("mass")["g_limit"].min()
 
 
@@ -69,9 +74,9 @@ def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
     return sorted(limits.loc[below & limits["perturbative"], "mass"])
 
 
-def bounds_for(limits: pd.DataFrame) -> pd.DataFrame:
+def bounds_for(limits: pd.DataFrame, dark: DarkMatter = NO_DARK_MATTER) -> pd.DataFrame:
     """The existing upper bounds, on a fine grid over the masses of ``limits``."""
-    bounds = bounds_between(limits["mass"])
+    bounds = bounds_between(limits["mass"], dark)
     return bounds[bounds["g_lower"] == 0]
 
 

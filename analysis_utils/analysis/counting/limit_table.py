@@ -35,6 +35,7 @@ class LimitLabels:
     simulated_coupling: float
     sample: str | None = None
     trained: bool | None = None
+    br_dark: float = 0.0  # a column only where the Z' has dark decays
 
 
 def limit_table(
@@ -68,7 +69,11 @@ def limit_table(
         for from_events, pattern, size in zip(event_shifts, by_replica, scatter, strict=True)
     ]
 
-    table["perturbative"] = list(map(is_perturbative, table["mass"], table["g_limit"]))
+    table["perturbative"] = list(
+        map(is_perturbative, table["mass"], table["g_limit"], table["br_dark"])
+    )
+    if not table["br_dark"].any():
+        del table["br_dark"]
     table["status"] = table["status"].map(str)
     band = pd.DataFrame(table.pop("band").tolist()).rename(columns=dict(enumerate(BAND_COLUMNS)))
     return table.join(band)
@@ -80,10 +85,11 @@ def _logs(replicas: Sequence[Sequence[CountingLimit]], name: str) -> Floats:
     return np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
 
 
-def is_perturbative(mass: float, coupling: float) -> bool:
+def is_perturbative(mass: float, coupling: float, br_dark: float = 0.0) -> bool:
     """Whether a limit exists, and leaves the Z' narrower than its mass."""
     if not math.isfinite(coupling):
         return False
+    coupling /= math.sqrt(1 - br_dark)  # which gives the same width without dark decays
     # A user's signal may have no mass. The width over the mass hardly depends on it.
     return coupling == 0 or ZPrime(mass if mass > 0 else 100.0, coupling).perturbative
 
@@ -99,6 +105,7 @@ def counting_table(
 
     A user's signal also gets a limit on its cross section, and one on g only if it has a coupling.
     """
+    dark = study.settings.dark_matter
     labels = [
         LimitLabels(
             channel=signal.channel,
@@ -106,6 +113,7 @@ def counting_table(
             simulated_coupling=signal.coupling or math.nan,
             sample=signal.name,
             trained=signal.train_fraction > 0,
+            br_dark=dark.branching_ratio(signal.model.mass) if signal.model else 0.0,
             **names,
         )
         for signal in signals

@@ -15,6 +15,7 @@ from analysis_utils.analysis.counting.scan import (
     scan_limits,
     thresholds_of,
 )
+from analysis_utils.analysis.dark_decays import with_dark_decays
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training, paper_trainings
@@ -34,6 +35,8 @@ def search_limits(study: Study, channel: str, trainings: Sequence[Training] = ()
     """Every method of the paper in a channel, under the paper's rules and the run's own.
 
     ``trainings`` are the classifiers, if not the network and the trees at each cut on missing ET.
+    Like every limit, these follow the settings ``dm_charge``, ``dm_mass`` and ``dm_spin``. So
+    ``study.changed(dm_charge=2)`` gives them with dark decays, and simulates and trains nothing.
 
     >>> from analysis_utils import Study, load_settings, search_limits
     >>> with Study(load_settings("smoke")) as study:
@@ -147,7 +150,7 @@ def cut_limits(
     ``rules`` and ``met_cuts`` [GeV] default to the run's own.
     """
     settings = study.settings
-    signals = study.signals(channel)
+    signals = [with_dark_decays(signal, settings.dark_matter) for signal in study.signals(channel)]
     backgrounds = study.backgrounds(channel)
     study.prepare(backgrounds + signals)
     searched = {"z_veto": signals, "bump_hunt": [signal for signal in signals if signal.mass]}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.limit_table import counting_table
+from analysis_utils.analysis.dark_decays import with_dark_decays
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training
@@ -93,6 +94,7 @@ def scan_limits(
 
     ``mean`` averages over them. ``names`` are the labels, such as ``method`` and ``met_min``.
     """
+    signals = [with_dark_decays(signal, study.settings.dark_matter) for signal in signals]
     replicas = [[scan.limit(signal, counting) for signal in signals] for scan in scans]
     conditions = {"rule": counting.rule, "luminosity": counting.luminosity}
     return counting_table(study, signals, replicas, mean, **conditions, **names)

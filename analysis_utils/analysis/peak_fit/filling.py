@@ -78,7 +78,9 @@ def binning_task(
         classifier=parameterized_task(study, channel, replica),
         channel=channel,
         signals={mass: events(sample) for mass, sample in signals.items()},
-        reweighting={mass: reweighting_task(sample) for mass, sample in signals.items()},
+        reweighting={
+            mass: reweighting_task(sample, settings.dark_matter) for mass, sample in signals.items()
+        },
         background=events(background),
         data=data.chunks() if data else None,
         rules=rules,

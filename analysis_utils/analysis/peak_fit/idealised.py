@@ -80,7 +80,7 @@ def stronger_searches(study: Study, method: str = STRONGER) -> list[Search]:
             mass=mass,
             coupling=reference_model(mass).coupling,
             replicas=tuple(regions(mass, replica) for replica in numbers),
-        )
+        ).with_dark_width(study.settings.dark_matter)
         for mass in masses
     ]
 

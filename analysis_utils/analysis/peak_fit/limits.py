@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis_utils.analysis.counting.curves import strongest_bound
+from analysis_utils.analysis.counting.curves import LEADING_BOUNDS, strongest_bound
 from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
 from analysis_utils.analysis.fits import Conditions, Search, fit_searches, run_conditions
 from analysis_utils.analysis.peak_fit.filling import binned_replicas
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.true_signal import mass_grid, reference_model
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Status
 from analysis_utils.statistics.ratios import found
@@ -34,7 +35,7 @@ def peak_searches(study: Study, bounded: bool = False, data: Sample | None = Non
             mass=mass,
             coupling=reference_model(mass).coupling,
             replicas=tuple(bins[mass].bounded if bounded else bins[mass].peak for bins in replicas),
-        )
+        ).with_dark_width(study.settings.dark_matter)
         for mass in mass_grid(study)
     ]
 
@@ -115,9 +116,13 @@ def curve_to_cite(reach: pd.DataFrame) -> pd.DataFrame:
     return rows.reindex(columns=columns).reset_index(drop=True)
 
 
-def strongest_limit(masses: pd.Series | pd.Index, recast: pd.DataFrame | None = None) -> pd.Series:
+def strongest_limit(
+    masses: pd.Series | pd.Index,
+    recast: pd.DataFrame | None = None,
+    dark: DarkMatter = NO_DARK_MATTER,
+) -> pd.Series:
     """The lowest g that an existing search or our ``recast`` excludes, indexed by mass."""
-    best = strongest_bound(masses, ["trident", "atlas_4mu", "cms_4mu"])
+    best = strongest_bound(masses, LEADING_BOUNDS, dark)
     if recast is None or not len(known := found(recast, "g_observed").sort_values("mass")):
         return best
     log_limit = np.interp(
@@ -130,13 +135,16 @@ def strongest_limit(masses: pd.Series | pd.Index, recast: pd.DataFrame | None = 
     return best.clip(upper=np.exp(log_limit))
 
 
-def with_new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
+def with_new_ground(
+    limits: pd.DataFrame, recast: pd.DataFrame | None = None, dark: DarkMatter = NO_DARK_MATTER
+) -> pd.DataFrame:
     """``limits`` with two columns that set each against every existing bound and the ``recast``.
 
     A limit is ``new`` if it passes them all, even without the signal's K factor and when it is
-    weaker by its error. It is ``comparable`` if it passes them only without that margin.
+    weaker by its error. It is ``comparable`` if it passes them only without that margin. ``dark``
+    is the dark matter that the limits were set with.
     """
-    best = limits["mass"].map(strongest_limit(limits["mass"], recast))
+    best = limits["mass"].map(strongest_limit(limits["mass"], recast, dark))
     open_ground = (limits["mass"] > ATLAS_SEARCHED_UP_TO) & limits["perturbative"]
     passes = open_ground & (limits["g_limit"] < best)
     weakest = limits.filter(["g_limit", "g_without_k"]).max(axis="columns")

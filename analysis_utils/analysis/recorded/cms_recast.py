@@ -1,6 +1,7 @@
 """CMS's search in three leptons and missing ET, SUS-16-039, recast for the Z'."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,14 +59,15 @@ def electron_efficiency(pt: Floats, eta: Floats) -> Floats:
     return EfficiencyMap(**published_backgrounds()["cms_electrons"]).at(pt, eta)
 
 
-def bin_shares(events: pd.DataFrame) -> Floats:
+def bin_shares(events: pd.DataFrame, reconstructed: bool = False) -> Floats:
     """Shape (events, 44): the chance that each event is counted in each bin.
 
-    The events have three muons, or two and an electron that has yet to be identified.
+    The events have three muons, or two and an electron that has yet to be identified. In
+    events that another detector has ``reconstructed``, every electron is identified already.
     """
     met = events["met"].to_numpy(float)
     pt, eta, phi = (events[f"electron_{name}"].to_numpy(float) for name in ("pt", "eta", "phi"))
-    identified = electron_efficiency(pt, eta)
+    identified = np.sign(pt) if reconstructed else electron_efficiency(pt, eta)
     if "m_mumu_1" in events:
         chance = 1 - identified  # an electron would be a fourth lepton
         leptons = muon_momenta(events, 3)
@@ -118,41 +120,54 @@ def cms_tasks(study: Study, electrons: bool = False) -> list[Task[Any]]:
     return [reweighting_task(sample) for at_mass in samples for sample in at_mass]
 
 
-def cms_searches(study: Study, electrons: bool = False) -> list[Search]:
-    """Our signal at its true coupling over CMS's background; with ``electrons``, in μμe as well."""
+def cms_region(
+    couplings: Floats, weights: Floats, shares: Floats, split: pd.Series, signal_uncertainty: float
+) -> CouplingTemplates:
+    """CMS's fitted bins, with the signal of some events in them.
+
+    The events have ``weights`` over g² at each of ``couplings``, ``bin_shares`` and a ``split``.
+    """
     bins = cms_bins()
     fitted = bins.index.isin(cms_correlation().columns)
-    background = bins["background"][fitted].to_numpy() / CMS_LUMINOSITY
     variations = _background_variations(bins[fitted])
-    signal_rate = np.full(fitted.sum(), np.log1p(study.settings.signal_uncertainty))
-    variations["signal_rate"] = of_signal(signal_rate)
+    variations["signal_rate"] = of_signal(np.full(fitted.sum(), np.log1p(signal_uncertainty)))
+    signal_only = CouplingTemplates.of(
+        couplings,
+        signal=(weights, shares[:, fitted], split),
+        background=(shares[:0, fitted], split[:0]),
+        event_weight=0.0,
+    )
+    background = bins["background"][fitted].to_numpy() / CMS_LUMINOSITY
+    return replace(signal_only, background=background, variations=variations)
 
+
+def cms_search(study: Study, mass: float, samples: Sequence[Sample]) -> Search:
+    """The recast at one ``mass`` [GeV], from ``samples`` of its reference model."""
+    tables = [study.events(sample, CMS_MET_MIN) for sample in samples]
+    factors = study.compute([reweighting_task(sample) for sample in samples])
+    region = cms_region(
+        coupling_grid(mass),
+        weights=np.hstack(list(map(grid_weights, factors, tables))),
+        shares=np.vstack([bin_shares(table) for table in tables]),
+        split=pd.concat([table["split"] for table in tables]),
+        signal_uncertainty=study.settings.signal_uncertainty,
+    )
+    search = Search(
+        channel="3mu",
+        met_min=CMS_MET_MIN,
+        method=CMS_SEARCH,
+        mass=mass,
+        coupling=reference_model(mass).coupling,
+        replicas=({"cms": region},),
+    )
+    return search.with_dark_width(study.settings.dark_matter)
+
+
+def cms_searches(study: Study, electrons: bool = False) -> list[Search]:
+    """Our signal at its true coupling over CMS's background; with ``electrons``, in μμe as well."""
     study.run(cms_tasks(study, electrons), "Simulating for CMS")
-    searches = []
-    for mass, samples in _signals(study, electrons).items():
-        tables = [study.events(sample, CMS_MET_MIN) for sample in samples]
-        factors = study.compute([reweighting_task(sample) for sample in samples])
-        weights = np.hstack(list(map(grid_weights, factors, tables)))
-        shares = np.vstack([bin_shares(table) for table in tables])[:, fitted]
-        split = pd.concat([table["split"] for table in tables])
-        signal_only = CouplingTemplates.of(
-            coupling_grid(mass),
-            signal=(weights, shares, split),
-            background=(shares[:0], split[:0]),
-            event_weight=0.0,
-        )
-        region = replace(signal_only, background=background, variations=variations)
-        searches.append(
-            Search(
-                channel="3mu",
-                met_min=CMS_MET_MIN,
-                method=CMS_SEARCH,
-                mass=mass,
-                coupling=reference_model(mass).coupling,
-                replicas=({"cms": region},),
-            )
-        )
-    return searches
+    signals = _signals(study, electrons)
+    return [cms_search(study, mass, samples) for mass, samples in signals.items()]
 
 
 def cms_limits(study: Study) -> pd.DataFrame:

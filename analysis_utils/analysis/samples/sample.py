@@ -78,6 +78,7 @@ class Sample:
     coupling: float | None = None
     model: ZPrime | None = None  # that of our own signal samples
     size: int = 0  # the hard events, if known, by which the cost of later steps is estimated
+    factors: Task[Floats] | None = None  # on each event's weight, in limits but not in training
 
     def chunks(self) -> Chunks:
         """The sample as the argument of a step, which gets its chunks loaded."""

@@ -31,6 +31,7 @@ _ASSUMED = (
     "trained_masses",
     "dm_zprime_mass",
     "dm_coupling",
+    "dm_charge",
     "dm_charges",
     "dm_mass",
     "dm_spin",

@@ -1,11 +1,14 @@
 """The model: its widths, its diagrams, and the bounds that exist on it."""
 
 import pandas as pd
+from scipy import optimize
 
 from analysis_utils.book.tables import labelled
 from analysis_utils.chapters.model.diagrams import plot_background_diagrams, plot_signal_diagrams
 from analysis_utils.chapters.model.figures import plot_bounds, plot_branching_ratios
 from analysis_utils.model.bounds import bound_at, existing_bounds
+from analysis_utils.model.constraints import CONTACT_FROM, coupling_bounds
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 
 __all__ = [
     "answer",
@@ -14,11 +17,14 @@ __all__ = [
     "plot_bounds",
     "plot_branching_ratios",
     "plot_signal_diagrams",
+    "tau_decay_remark",
     "widths_layout",
 ]
 
 _BOUND_NAMES = {
     "trident": "neutrino tridents",
+    "tau_decay": "the decays of the tau",
+    "z_pole": "the couplings of the $Z$",
     "atlas_4mu": "ATLAS's search in four muons",
     "cms_4mu": "CMS's search in four muons",
     "g-2_2025": "the muon's magnetic moment",
@@ -39,9 +45,9 @@ def widths_layout(widths: pd.DataFrame) -> pd.DataFrame:
     return labelled(widths, headers)
 
 
-def answer(mass: float) -> str:
+def answer(mass: float, dark: DarkMatter = NO_DARK_MATTER) -> str:
     """The strongest of the existing bounds at ``mass`` [GeV]."""
-    bounds = existing_bounds([mass])
+    bounds = existing_bounds([mass], dark)
     bounds = bounds[bounds["bound"].isin(_BOUND_NAMES)]
     strongest = bounds.loc[bounds["g_limit"].idxmin()]
     return (
@@ -49,6 +55,17 @@ def answer(mass: float) -> str:
         f" {mass:g} GeV a coupling up to {strongest['g_limit']:.2g} is still allowed. That bound"
         f" comes from {_BOUND_NAMES[strongest['bound']]}."
     )
+
+
+def tau_decay_remark() -> str:
+    """From which mass the decays of the tau give a stronger bound than tridents."""
+
+    def gap(mass: float) -> float:
+        bounds = coupling_bounds(mass)
+        return float(bounds["tau_decay"] - bounds["trident"])
+
+    crossing = optimize.brentq(gap, CONTACT_FROM, 10_000)
+    return f"Above {crossing:.0f} GeV, tau decays give a stronger bound than tridents."
 
 
 def magnetic_moment_remark(mass: float) -> str:

@@ -95,9 +95,11 @@ def cross_section_limits(study: Study, limits: pd.DataFrame) -> pd.DataFrame:
     g = table.pop("g_limit")
     g_error = table.pop("g_error")
 
-    rate = table["sigma_br_fb"]  # at g = 1, like the width
-    width_over_mass = np.array([ZPrime(mass, 1).total_width / mass for mass in table["mass"]])
-    relative_error = np.hypot(2 * g_error / g, table["sigma_br_fb_error"] / rate)
+    models = [study.settings.dark_matter.zprime(mass, coupling=1) for mass in table["mass"]]
+    visible = np.array([1 - model.branching_ratios()["dm"] for model in models])
+    rate = table["sigma_br_fb"] * visible  # at g = 1, like the width
+    width_over_mass = np.array([model.total_width / model.mass for model in models])
+    relative_error = np.hypot(2 * g_error / g, table["sigma_br_fb_error"] / table["sigma_br_fb"])
     return table.assign(
         sigma_br_fb=rate * g**2,
         sigma_br_fb_error=rate * g**2 * relative_error,

@@ -4,6 +4,7 @@ import pandas as pd
 
 from analysis_utils.analysis.peak_fit.limits import FEW_FAKES, with_new_ground
 from analysis_utils.book.words import listed, mass_ranges, nearest
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
 
@@ -11,10 +12,13 @@ _EXAMPLE_MASSES = (200, 500)  # GeV
 _MARGIN = 0.3  # by which ATLAS's observed limit scatters between neighbouring masses
 
 
-def answer(limits: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float) -> str:
+def answer(
+    limits: pd.DataFrame, recast: pd.DataFrame, sqrt_s: float, dark: DarkMatter = NO_DARK_MATTER
+) -> str:
     """What the ``reach_limits`` at ``sqrt_s`` [GeV] exclude and discover with the most data."""
     luminosity = limits["luminosity"].max()
-    table = with_new_ground(limits[limits["luminosity"] == luminosity], recast).sort_values("mass")
+    most_data = limits[limits["luminosity"] == luminosity]
+    table = with_new_ground(most_data, recast, dark).sort_values("mass")
     excluded = table[table["rule"] == "cls"]
     discovered = table[table["rule"] == "discovery"]
     collisions = f"{luminosity:,g} fb⁻¹ at {sqrt_s / 1000:g} TeV"

@@ -19,6 +19,7 @@ from analysis_utils.book.tables import MASS_HEADER, labelled
 from analysis_utils.book.words import mass_ranges
 from analysis_utils.chapters.reach.other_models import FROM_W, FROM_Z, narrow_rates
 from analysis_utils.model.bounds import existing_bounds
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
 from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.weighted import weighted_mean
@@ -37,9 +38,11 @@ _AGAINST_ATLAS_COLUMNS = (
 )
 
 
-def new_ground(limits: pd.DataFrame, recast: pd.DataFrame | None = None) -> pd.DataFrame:
+def new_ground(
+    limits: pd.DataFrame, recast: pd.DataFrame | None = None, dark: DarkMatter = NO_DARK_MATTER
+) -> pd.DataFrame:
     """For each rule and luminosity, the masses that are new, and those that are comparable."""
-    table = with_new_ground(limits, recast).sort_values("mass")
+    table = with_new_ground(limits, recast, dark).sort_values("mass")
     return tabulate(
         {
             "rule": rule,
@@ -80,7 +83,8 @@ def against_atlas(study: Study) -> tuple[pd.DataFrame, Measured]:
     run_2 = at_run_2_energy(study)
     conditions = replace(run_conditions(study.settings), luminosity=ATLAS_4MU_LUMINOSITY)
     ours = fit_searches(run_2, peak_searches(run_2), [conditions])
-    theirs = existing_bounds(ours["mass"]).query("bound == 'atlas_4mu'").assign(g_error=0.0)
+    bounds = existing_bounds(ours["mass"], study.settings.dark_matter)
+    theirs = bounds.query("bound == 'atlas_4mu'").assign(g_error=0.0)
     ratios = limit_ratios(ours, theirs)
 
     masses = ratios["mass"].tolist()

@@ -12,8 +12,11 @@ import yaml
 from analysis_utils.files import read_text
 from analysis_utils.resources import DATA
 from analysis_utils.settings import Settings, load_settings
+from analysis_utils.statistics.ratios import with_recorded_shifts
 
 PAPER_RULE = "quantile"  # the literal reading of its wording
+SMOOTH_RULE = "gaussian"  # its eq. 5, which lacks the saw-tooth that would blur a ratio of limits
+VALID_RULE = "poisson"  # as smooth, and right where few events are expected
 RECORDED_PAPER = DATA / "recorded" / "paper"
 
 
@@ -41,7 +44,10 @@ def recorded_run(folder: Path = RECORDED_PAPER) -> RecordedRun | None:
     """The run at the paper's scale that ships with the package, if there is one."""
     if not (folder / "run.json").is_file():
         return None
-    tables = {path.stem: pd.read_csv(path) for path in (folder / "results").glob("*.csv")}
+    tables = {
+        path.stem: with_recorded_shifts(pd.read_csv(path))
+        for path in (folder / "results").glob("*.csv")
+    }
     record = json.loads(read_text(folder / "run.json"))
     return RecordedRun(record, load_settings(config=folder / "settings.yml"), tables)
 

@@ -13,9 +13,9 @@ from analysis_utils.analysis.counting.limits import (
     search_tasks,
 )
 from analysis_utils.analysis.counting.variants import WITHOUT_TOP, feature_variants, side_variants
-from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
-from analysis_utils.analysis.dark_matter.ratios import peak_tables
-from analysis_utils.analysis.published import PAPER_RULE
+from analysis_utils.analysis.counting.working_point import more_data_limits, working_point_limits
+from analysis_utils.analysis.dark_matter.ratios import table_2
+from analysis_utils.analysis.published import SMOOTH_RULE
 from analysis_utils.analysis.recorded.data import data_counts, data_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
@@ -60,12 +60,16 @@ def search_tables(study: Study, channel: str = "3mu") -> Tables:
                 "channel": channel,
             }
         )
-    return {
+    tables = {
         "limits": limits,
         "auc": auc_table(study, trainings),
         "samples": pd.DataFrame(counts),
         "training": pd.DataFrame(steps),
     }
+    if channel == "3mu":
+        tables["working_point"] = working_point_limits(study)
+        tables["more_data"] = more_data_limits(study)
+    return tables
 
 
 def side_tables(study: Study) -> Tables:
@@ -74,7 +78,7 @@ def side_tables(study: Study) -> Tables:
     Each variant is trained once, on the whole training set. It is taken to scatter as the main
     classifier does.
     """
-    study = study.changed(side_subsample=1.0, rule=PAPER_RULE)
+    study = study.changed(side_subsample=1.0, rule=SMOOTH_RULE)
     once = study.changed(training_replicas=1)
     variants = {
         variant: base
@@ -95,6 +99,7 @@ def side_tables(study: Study) -> Tables:
                 "method": variant.kind,
                 "met_min": variant.met_min,
                 "features": variant.label,
+                "rule": SMOOTH_RULE,
                 "ratio": mean_ratio(own.assign(shifts=list(map(tuple, shifts))), main),
             }
         )
@@ -112,5 +117,5 @@ PAPER_PARTS: dict[str, Callable[[Study], Tables]] = {
     "3mu": search_tables,
     "side_studies": side_tables,
     "2mu": partial(search_tables, channel="2mu"),
-    "peak_ratio": lambda study: peak_tables(PeakAnalysis.of(study)),
+    "peak_ratio": table_2,
 }

@@ -17,6 +17,7 @@ from analysis_utils.book.runs import RunFolder
 from analysis_utils.book.text import flatten
 from analysis_utils.errors import InputError
 from analysis_utils.runner.cluster import available_cores
+from analysis_utils.statistics.ratios import for_recording
 
 _SECONDS_BETWEEN_LOOKS = 2
 _log = logging.getLogger(__name__)
@@ -89,7 +90,8 @@ def record_run(
             run.begin(f"record_{part}", study.settings)
             with _metered(run, part):
                 for name, table in compute(study).items():
-                    run.write_table(name, _joined(run.results / f"{name}.csv", flatten(table)))
+                    rows = flatten(for_recording(table))
+                    run.write_table(name, _joined(run.results / f"{name}.csv", rows))
             with run.editing() as record:
                 record.setdefault("command_by_part", {})[part] = command
                 record.update(command=command, hardware=hardware(), date=date.today().isoformat())

@@ -66,6 +66,28 @@ def _factor(ratio: Measured) -> str:
     return min(f"{ratio.value:.1f}", ratio.rounded, key=len)
 
 
+def across_masses(ratios: pd.DataFrame) -> str:
+    """The extremes of some ``limit_ratios``, as in ``from 0.7 at 15 GeV to 2.4 at 300 GeV``.
+
+    A mean over masses never stands without them. There must be at least one row.
+    """
+    rising = ratios.sort_values("ratio")["mass"]
+    low, high = (
+        f"{lookup(ratios, 'ratio', mass=mass).rounded} at {mass:g} GeV"
+        for mass in (rising.iloc[0], rising.iloc[-1])
+    )
+    return f"from {low} to {high}"
+
+
+def extreme_gains(gains: pd.DataFrame) -> str:
+    """A sentence on the best and the worst mass in the first row of the peak fit's ``gains``."""
+    row = gains.iloc[0]
+    return (
+        f"The ratio of the two runs from {row['smallest']:.1f} at {row['smallest_at']:g} GeV to"
+        f" {row['largest']:.1f} at {row['largest_at']:g} GeV."
+    )
+
+
 def dark_decays_remark(dark: DarkMatter) -> str:
     """A sentence on the ``dark`` matter that a chapter's limits have; empty if there is none."""
     if not dark.charge:

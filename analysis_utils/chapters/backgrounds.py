@@ -36,7 +36,7 @@ from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training
 from analysis_utils.analysis.true_signal import mass_grid
 from analysis_utils.book.tables import CHANNEL_NAMES, labelled, side_by_side
-from analysis_utils.book.words import how_much_stronger, mass_ranges
+from analysis_utils.book.words import across_masses, how_much_stronger, mass_ranges
 from analysis_utils.features import FEATURES
 from analysis_utils.model import ZPrime
 from analysis_utils.plots import style
@@ -363,15 +363,16 @@ def _three_muon_cost(limits: pd.DataFrame) -> str:
     split = paper_values()["high_met_cut_from_mass"]
     light = geometric_mean(ratios[ratios["mass"] < split])
     heavy = geometric_mean(ratios[ratios["mass"] >= split])
+    spread = f"The ratio runs {across_masses(ratios)}."
     if not (light.is_known and heavy.is_known):
         return (
             f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is"
-            f" on average {how_much_stronger(geometric_mean(ratios))} the ideal one."
+            f" on average {how_much_stronger(geometric_mean(ratios))} the ideal one. {spread}"
         )
     return (
         f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is on"
         f" average {how_much_stronger(light)} the ideal one for a $Z'$ below {split} GeV, and"
-        f" {how_much_stronger(heavy)} it for a heavier one."
+        f" {how_much_stronger(heavy)} it for a heavier one. {spread}"
     )
 
 
@@ -383,7 +384,10 @@ def _two_muon_cost(limits: pd.DataFrame) -> str:
     measured = masses.isin(ratios["mass"])
     cost = how_much_stronger(geometric_mean(ratios))
     if measured.all():
-        return f"With two muons, the real limit is on average {cost} the ideal one."
+        return (
+            f"With two muons, the real limit is on average {cost} the ideal one, by a factor"
+            f" {across_masses(ratios)}."
+        )
     return (
         f"With two muons, the real limit is {cost} the ideal one at"
         f" {mass_ranges(masses, measured)}; at the other masses, too few simulated events are left"

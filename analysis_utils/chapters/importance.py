@@ -122,6 +122,8 @@ def fewer_features_layout(ratios: pd.DataFrame) -> pd.DataFrame:
         "method": "Classifier",
         "features": "Features",
         "ratio": "Limit over the baseline's",
+        "smallest": "At best",
+        "largest": "At worst",
         "auc": "AUC",
     }
     return labelled(ratios, headers, words=METHOD_NAMES | _FEATURE_SETS)

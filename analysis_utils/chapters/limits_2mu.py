@@ -3,16 +3,23 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from analysis_utils.analysis.channels import shown_signals
-from analysis_utils.analysis.counting.curves import method_limits
-from analysis_utils.analysis.counting.limits import auc_tasks, network_trainings, search_tasks
+from analysis_utils.analysis.counting.curves import best_of_cuts, method_limits
+from analysis_utils.analysis.counting.limits import (
+    auc_tasks,
+    network_limits,
+    network_trainings,
+    search_tasks,
+)
 from analysis_utils.analysis.hard_process import HARD_PROCESSES, process_of
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.book.tables import MET_HEADER, METHOD_NAMES, labelled, side_by_side
-from analysis_utils.book.words import how_much_stronger, listed, mass_ranges, nearest
+from analysis_utils.book.words import across_masses, how_much_stronger, listed, mass_ranges, nearest
+from analysis_utils.plots.limits import plot_ratios
 from analysis_utils.runner import Task
 from analysis_utils.statistics import limit_ratios
 from analysis_utils.statistics.measured import lookup, tabulate
@@ -101,13 +108,43 @@ def answer(best: pd.DataFrame) -> str:
             f" {how_much_stronger(geometric_mean(ratios))} its three-muon limit."
         )
     if len(ratios) > 1:
-        lowest = ratios.loc[ratios["ratio"].idxmin()]
-        highest = ratios.loc[ratios["ratio"].idxmax()]
-        sentences.append(
-            f"The ratio of the two runs from {lowest['ratio']:.1f} at {lowest['mass']:g} GeV to"
-            f" {highest['ratio']:.1f} at {highest['mass']:g} GeV."
-        )
+        sentences.append(f"The ratio of the two runs {across_masses(ratios)}.")
     return " ".join(sentences)
+
+
+def channels_by_dark_charge(study: Study) -> pd.DataFrame:
+    """The ``channel_ratios`` at each of ``dm_charges``, and at twice the largest.
+
+    A charge is left out if it would make the simulated Z' wider than its mass.
+    """
+    settings = study.settings
+    tables = []
+    for charge in sorted({0.0, *settings.dm_charges, 2 * max(settings.dm_charges)}):
+        dark = study.changed(dm_charge=charge)
+        heaviest = dark.settings.dark_matter.zprime(max(settings.masses), settings.coupling)
+        if charge == 0 or heaviest.perturbative:
+            best = best_of_cuts(network_limits(dark, channels=["3mu", "2mu"]))
+            tables.append(channel_ratios(best).assign(dm_charge=charge))
+    return pd.concat(tables, ignore_index=True)
+
+
+def plot_dark_charges(ratios: pd.DataFrame) -> Figure:
+    """The ``channels_by_dark_charge`` against the mass."""
+    curves = {f"Dark charge {charge:g}": rows for charge, rows in ratios.groupby("dm_charge")}
+    return plot_ratios(curves, "Limit on $g$: two muons / three")
+
+
+def with_largest_charge(ratios: pd.DataFrame) -> str:
+    """Where two muons do better than three, at the largest of the ``channels_by_dark_charge``."""
+    charge = ratios["dm_charge"].max()
+    rows = ratios[ratios["dm_charge"] == charge].sort_values("mass")
+    if rows.empty:
+        return ""
+    stronger = rows["ratio"] + 2 * rows["ratio_error"] < 1
+    return (
+        f"With a dark charge of {charge:g}, the ratio runs {across_masses(rows)}. Two muons are"
+        f" then clearly the stronger at {mass_ranges(rows['mass'], stronger)}."
+    )
 
 
 def network_or_bump_hunt(best: pd.DataFrame) -> str:

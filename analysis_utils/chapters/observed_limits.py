@@ -14,7 +14,7 @@ from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
 from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.limits import peak_searches
-from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.published import PAPER_RULE
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_CONDITIONS,
     CMS_LUMINOSITY,
@@ -24,8 +24,8 @@ from analysis_utils.analysis.recorded.cms_recast import (
 )
 from analysis_utils.analysis.recorded.data import data_limit_tasks
 from analysis_utils.analysis.study import Study
-from analysis_utils.book.tables import labelled
-from analysis_utils.book.words import how_much_stronger, listed, mass_ranges, nearest
+from analysis_utils.book.tables import MASS_HEADER, side_by_side
+from analysis_utils.book.words import across_masses, how_much_stronger, listed, mass_ranges, nearest
 from analysis_utils.model import DarkMatter
 from analysis_utils.model.constraints import rescaled_limit
 from analysis_utils.plots import style
@@ -111,24 +111,12 @@ def mean_gains(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def cms_gain_layout(gains: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """The mean of ``gains_by_mass`` for a light Z', for a heavy one, and for all."""
-    split = paper_values()["high_met_cut_from_mass"]
-    table = tabulate(
-        {
-            "search": name,
-            "light": geometric_mean(ratios[ratios["mass"] < split]),
-            "heavy": geometric_mean(ratios[ratios["mass"] >= split]),
-            "all": geometric_mean(ratios),
-        }
-        for name, ratios in gains.items()
-    )
-    headers = {
-        "search": "Search",
-        "light": f"Gain below {split} GeV",
-        "heavy": f"From {split} GeV",
-        "all": "All masses",
-    }
-    return labelled(table, headers)
+    """The ``gains_by_mass``, with a row for each mass and a column for each search."""
+    table = pd.concat([ratios.assign(search=name) for name, ratios in gains.items()])
+    if table.empty:
+        return pd.DataFrame(columns=[MASS_HEADER])
+    columns = side_by_side(table, rows="mass", by="search", value="ratio")
+    return columns.sort_index().rename_axis(MASS_HEADER)
 
 
 def plot_observed(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
@@ -171,18 +159,9 @@ def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Se
     if len(gains[_HEADLINE]):
         sentences.append(
             f"Our peak fit, with {settings.luminosity:,g} fb⁻¹ at {settings.sqrt_s / 1000:g} TeV,"
-            f" would gain a factor of {_extremes(gains[_HEADLINE])} on CMS's expected limit."
+            f" would gain a factor {across_masses(gains[_HEADLINE])} on CMS's expected limit."
         )
     return " ".join(sentences)
-
-
-def _extremes(ratios: pd.DataFrame) -> str:
-    """The smallest and the largest of some ``limit_ratios``, as in ``1.3 (500 GeV) to 11 …``."""
-    rising = ratios.sort_values("ratio")["mass"]
-    masses = dict.fromkeys([rising.iloc[0], rising.iloc[-1]])
-    return " to ".join(
-        f"{lookup(ratios, 'ratio', mass=mass).rounded} (at {mass:g} GeV)" for mass in masses
-    )
 
 
 def gain_of_the_paper(gains: Mapping[str, pd.DataFrame], settings: Settings) -> str:
@@ -190,8 +169,8 @@ def gain_of_the_paper(gains: Mapping[str, pd.DataFrame], settings: Settings) -> 
     sentences = []
     if len(gains[_AS_IN_PAPER]):
         sentences.append(
-            "Under the paper's own conditions and rule, its network gains a factor of"
-            f" {_extremes(gains[_AS_IN_PAPER])}."
+            "Under the paper's own conditions and rule, its network gains a factor"
+            f" {across_masses(gains[_AS_IN_PAPER])}."
         )
     like_cms = settings.sqrt_s == RUN_2_ENERGY and abs(settings.luminosity - CMS_LUMINOSITY) < 1
     if not like_cms:

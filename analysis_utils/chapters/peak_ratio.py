@@ -31,7 +31,7 @@ from analysis_utils.plots.axes import COUPLING_LABEL
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Measured
-from analysis_utils.statistics.measured import tabulate
+from analysis_utils.statistics.measured import lookup, tabulate
 
 _SCANNED_THRESHOLDS = np.append(np.arange(0, 20) / 20, [0.97, 0.99])
 
@@ -126,17 +126,32 @@ def ratios_layout(ratios: pd.DataFrame) -> pd.DataFrame:
 
 
 def beside_paper(ours: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """``ratios_as_in_paper`` and the paper's Table 2, as the page shows them."""
-    theirs = published[["dm_charge", "ratio_signal", "ratio_total"]].astype(float)
-    both = ours.astype(float).merge(theirs, on="dm_charge", how="outer", suffixes=("", "_paper"))
-    headers = {
-        "dm_charge": "Dark charge",
-        "ratio_signal": "Signal only, ours",
-        "ratio_signal_paper": "Signal only, the paper's",
-        "ratio_total": "With background, ours",
-        "ratio_total_paper": "With background, the paper's",
-    }
-    return labelled(both, headers)
+    """The paper's Table 2 beside both readings of ``ratios_as_in_paper``."""
+    rows = [
+        {
+            "Events": events,
+            "Dark charge": charge,
+            "The paper": lookup(published, f"ratio_{kind}", dm_charge=charge).value,
+            "Peak / off-peak": lookup(ours, f"ratio_{kind}", dm_charge=charge),
+            "Peak / total": lookup(ours, f"fraction_{kind}", dm_charge=charge),
+        }
+        for kind, events in (("signal", "Signal"), ("total", "With background"))
+        for charge in sorted({*ours["dm_charge"], *published["dm_charge"]})
+    ]
+    return tabulate(rows)
+
+
+def both_readings(ours: pd.DataFrame, published: pd.DataFrame) -> str:
+    """How far the signal's numbers in ``beside_paper`` are from the paper's, in each reading."""
+    rows = beside_paper(ours, published).query("Events == 'Signal'").dropna()
+    if rows.empty:
+        return ""
+    as_captioned = (rows["Peak / off-peak"] / rows["The paper"] - 1).abs().max()
+    as_inferred = (rows["Peak / total"] / rows["The paper"] - 1).abs().max()
+    return (
+        f"As peak over off-peak, our numbers for the signal differ from the paper's by up to"
+        f" {as_captioned:.0%}. As peak over total, they differ by up to {as_inferred:.0%}."
+    )
 
 
 def in_inverse_attobarn(needed: Separation) -> Measured:

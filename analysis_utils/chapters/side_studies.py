@@ -12,6 +12,7 @@ from analysis_utils.analysis.counting.variants import (
     BASELINE,
     SIGNED,
     VariantResults,
+    baseline,
     side_variants,
     variant_tasks,
 )
@@ -20,7 +21,7 @@ from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import PAPER_CLASSIFIERS, Training
 from analysis_utils.book.tables import MASS_HEADER, MET_HEADER, METHOD_NAMES, labelled
-from analysis_utils.book.words import how_much_stronger
+from analysis_utils.book.words import across_masses, how_much_stronger, listed
 from analysis_utils.features import feature_label
 from analysis_utils.plots import plot_variants, style
 from analysis_utils.runner import Task
@@ -32,6 +33,7 @@ from analysis_utils.statistics.weighted import training_scatter, weighted_mean
 
 TAGGED_VARIABLES = ("m_mumu_1", "m_mumu_2", "mt2_1", "mt2_2", "mu0_mt", "mu0_pt", "met")
 _BINS = 30
+_NETWORK_NAMES = {"lstm": "LSTM", "cnn": "CNN", "batch_norm": "Batch normalisation"}
 _TOO_FEW_EVENTS = "With so few simulated events, the limits cannot be compared. Simulate more."
 
 
@@ -54,9 +56,11 @@ def variants_layout(ratios: pd.DataFrame) -> pd.DataFrame:
         "met_min": MET_HEADER,
         "features": "Angles",
         "ratio": "Limit over the baseline's",
+        "smallest": "At best",
+        "largest": "At worst",
         "auc": "AUC",
     }
-    words = {"lstm": "LSTM", "cnn": "CNN", BASELINE: "absolute", SIGNED: "signed"}
+    words = _NETWORK_NAMES | {BASELINE: "absolute", SIGNED: "signed"}
     return labelled(ratios, headers, words=METHOD_NAMES | words)
 
 
@@ -73,8 +77,7 @@ def plot_other_networks(limits: pd.DataFrame, loose: float) -> Figure:
     labels = {
         ("nn", BASELINE): "Dense network",
         ("nn", SIGNED): "With signed angles",
-        ("lstm", BASELINE): "LSTM",
-        ("cnn", BASELINE): "CNN",
+        **{(kind, BASELINE): name for kind, name in _NETWORK_NAMES.items()},
     }
     return plot_variants(shown, by=["method", "features"], baseline=("nn", BASELINE), labels=labels)
 
@@ -85,9 +88,10 @@ def answer(side: VariantResults, met_cuts: Sequence[float]) -> str:
     if details.empty:
         return _TOO_FEW_EVENTS
     largest = (details["ratio"] - 1).abs().max()
+    extreme = (details[["smallest", "largest"]] - 1).abs().max(axis=None)
     small_changes = (
         "Signed angles, another kind of network and dropping the cut on missing energy each change"
-        f" the limit on $g$ by at most {largest:.0%}, on average over the masses."
+        f" the limit on $g$ by at most {largest:.0%} on average, and {extreme:.0%} at any one mass."
     )
     return f"{small_changes} {_hard_cut(side.limits, met_cuts)}".strip()
 
@@ -115,7 +119,8 @@ def _hard_cut(limits: pd.DataFrame, met_cuts: Sequence[float]) -> str:
     if len(heavy):
         sentences.append(
             f"For a $Z'$ of {split} GeV or more, the limit with the hard cut is on average"
-            f" {how_much_stronger(geometric_mean(heavy))} that with the loose one."
+            f" {how_much_stronger(geometric_mean(heavy))} that with the loose one. The ratio runs"
+            f" {across_masses(heavy)}."
         )
     return " ".join(sentences)
 
@@ -147,6 +152,26 @@ def other_networks(ratios: pd.DataFrame) -> str:
         f"With signed angles, the dense network's limit is on average {how_much_stronger(signed)}"
         f" the baseline's. The LSTM's is {how_much_stronger(lstm)} that baseline, and the CNN's is"
         f" {how_much_stronger(cnn)} it."
+    )
+
+
+def epochs_to_best(study: Study, kind: str) -> list[int]:
+    """The epoch that each training of the baseline keeps, if its network is of this ``kind``."""
+    trainings = study.replicas(baseline(study.settings, kind))
+    losses = [study.classifier(training).history["validation_loss"] for training in trainings]
+    return [int(loss.argmin()) + 1 for loss in losses]
+
+
+def batch_normalisation(study: Study, ratios: pd.DataFrame) -> str:
+    """What batch normalisation does to the limit, and to the length of the training."""
+    ratio = lookup(ratios, "ratio", method="batch_norm")
+    if not ratio.is_known:
+        return _TOO_FEW_EVENTS
+    return (
+        f"With batch normalisation, the limit is on average {how_much_stronger(ratio)} the"
+        f" baseline's. Its trainings are at their best after"
+        f" {listed(epochs_to_best(study, 'batch_norm'))} epochs, and those of the baseline after"
+        f" {listed(epochs_to_best(study, 'nn'))}."
     )
 
 

@@ -39,7 +39,7 @@ from analysis_utils.analysis.true_signal import (
     true_signal,
 )
 from analysis_utils.book.tables import labelled
-from analysis_utils.book.words import how_much_stronger, nearest
+from analysis_utils.book.words import extreme_gains, how_much_stronger, nearest
 from analysis_utils.features import FEATURES
 from analysis_utils.plots import style
 from analysis_utils.plots.limits import plot_limits, plot_ratios
@@ -297,9 +297,11 @@ def gains_layout(gains: pd.DataFrame) -> pd.DataFrame:
         "light": f"Below {split} GeV",
         "heavy": f"From {split} GeV",
         "ratio": "All masses",
+        "smallest": "At best",
+        "largest": "At worst",
         "masses": "Masses with a limit",
     }
-    return labelled(gains, headers, _INGREDIENTS)
+    return labelled(gains.round({"smallest": 2, "largest": 2}), headers, _INGREDIENTS)
 
 
 def _by_mass_range(gains: pd.DataFrame, method: str) -> dict[str, Measured]:
@@ -325,6 +327,7 @@ def answer(gains: pd.DataFrame) -> str:
     if len(ranges) > 1:
         for where, ratio in ranges.items():
             sentences.append(f"{where}, it is on average {how_much_stronger(ratio)} the paper's.")
+    sentences.append(extreme_gains(method_limits(gains, method=THREE_MUONS)))
     return " ".join(sentences)
 
 

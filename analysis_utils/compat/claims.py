@@ -10,8 +10,7 @@ from analysis_utils.analysis.counting.limits import (
     cut_limits,
     network_trainings,
 )
-from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
-from analysis_utils.analysis.dark_matter.ratios import peak_tables
+from analysis_utils.analysis.dark_matter.ratios import table_2
 from analysis_utils.analysis.published import PAPER_RULE, recorded_run
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
@@ -58,4 +57,4 @@ def main_results(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def dark_matter_claims(study: Study) -> list[Claim]:
     """The paper's Table 2, and the luminosity that it asks for."""
-    return table_2_claims(peak_tables(PeakAnalysis.of(study)))
+    return table_2_claims(table_2(study))

@@ -15,6 +15,10 @@ from numpy.typing import ArrayLike
 from analysis_utils.events import Floats
 from analysis_utils.statistics.measured import UNMEASURED, Measured
 
+# A recorded run shares no event and no training with a live one, so its shifts come after theirs.
+_MOST_LIVE_SHIFTS = 200
+_RECORDED = "recorded_shifts"
+
 
 def found(limits: pd.DataFrame, column: str = "g_limit") -> pd.DataFrame:
     """The rows that have a finite, positive limit in ``column``."""
@@ -33,8 +37,8 @@ def limit_ratios(
 ) -> pd.DataFrame:
     """``ratio``, ``ratio_error`` and ``shifts`` of the rows that agree in the columns ``on``.
 
-    Rows where either table has no limit are left out. A table read from a file has no shifts: its
-    errors count as independent of the other table's, and as the same shift at every mass.
+    Rows where either table has no limit are left out. The errors of a table without shifts count
+    as independent of the other table's, and as the same shift at every mass.
     """
     both = pd.merge(*(_with_shifts(found(table)) for table in (limits, reference)), on=list(on))
     ours, theirs = (pd.DataFrame(both[f"shifts_{side}"].tolist(), dtype=float) for side in "xy")
@@ -58,6 +62,26 @@ def geometric_mean(ratios: pd.DataFrame, powers: ArrayLike | None = None) -> Mea
 def mean_ratio(limits: pd.DataFrame, reference: pd.DataFrame) -> Measured:
     """The geometric mean over masses of ``limits`` over ``reference``, and its error."""
     return geometric_mean(limit_ratios(limits, reference))
+
+
+def for_recording(table: pd.DataFrame) -> pd.DataFrame:
+    """``table`` with its ``shifts``, if any, as text in a column that a file can hold."""
+    if "shifts" not in table:
+        return table
+    texts = [" ".join(f"{shift:.2g}" for shift in row) for row in table["shifts"]]
+    return table.drop(columns="shifts").assign(**{_RECORDED: texts})
+
+
+def with_recorded_shifts(table: pd.DataFrame) -> pd.DataFrame:
+    """The reverse of ``for_recording``. Rows from a record that kept no shifts have none."""
+    if _RECORDED not in table:
+        return table
+    padding = (0.0,) * _MOST_LIVE_SHIFTS
+    shifts = [
+        padding + tuple(map(float, text.split())) if isinstance(text, str) else None
+        for text in table[_RECORDED]
+    ]
+    return table.drop(columns=_RECORDED).assign(shifts=pd.Series(shifts, table.index, object))
 
 
 def _with_shifts(limits: pd.DataFrame) -> pd.DataFrame:

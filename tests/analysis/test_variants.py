@@ -21,7 +21,7 @@ def test_feature_sets_are_nested_and_complementary():
     assert sets["without_top9"] == set(ranked) - sets["top9"]
 
 
-@pytest.mark.parametrize(("cuts", "count"), [([10, 100], 8), ([50], 6), ([0], 4)])
+@pytest.mark.parametrize(("cuts", "count"), [([10, 100], 9), ([50], 7), ([0], 5)])
 def test_variants_share_the_subsample_of_their_baseline(cuts, count):
     variants = side_variants(
         load_settings("smoke", None, {"met_cuts": cuts, "side_subsample": 0.3})

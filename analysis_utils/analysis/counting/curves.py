@@ -9,7 +9,6 @@ from analysis_utils.analysis.published import paper_values
 from analysis_utils.model.bounds import bounds_between, existing_bounds
 from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.statistics import Measured, limit_ratios
-from analysis_utils.statistics.measured import UNMEASURED
 from analysis_utils.statistics.ratios import geometric_mean
 
 LEADING_BOUNDS = ("trident", "tau_decay", "atlas_4mu", "cms_4mu")  # no other is ever the strongest
@@ -35,8 +34,8 @@ def best_of_cuts(limits: pd.DataFrame) -> pd.DataFrame:
     return limits[limits["met_min"] == chosen].reset_index(drop=True)
 
 
-def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
-    """A method's limit at untrained masses, over what its trained neighbours suggest.
+def untrained_ratios(limits: pd.DataFrame, method: str) -> pd.DataFrame:
+    """A method's limit at each untrained mass, over what its trained neighbours suggest.
 
     ``limits`` holds one MET cut and rule. Dividing by the bump hunt, which no training favours,
     takes out the steep fall of the cross section; that ratio is interpolated in log mass.
@@ -44,19 +43,25 @@ def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
     ours = method_limits(limits, method=method)
     bump_hunt = method_limits(limits, method="bump_hunt")
     ratios = limit_ratios(ours, bump_hunt, on=("mass", "trained")).sort_values("mass")
-    log_mass = np.log(ratios["mass"].to_numpy())
+    log_mass = np.log(ratios["mass"].to_numpy(float))
     trained = ratios["trained"].to_numpy(bool)
     known = log_mass[trained]
     between = ~trained & (log_mass > known.min(initial=np.inf)) & (log_mass < known.max(initial=0))
-    if not between.any():
-        return UNMEASURED
-    # The result is a product of powers of the ratios: positive ones for the untrained masses, and
-    # for each trained one minus its mean share in the interpolation.
-    powers = between / between.sum()
-    powers[trained] = [
-        -np.interp(log_mass[between], known, unit).mean() for unit in np.eye(len(known))
-    ]
-    return geometric_mean(ratios, powers)
+
+    # Each result is a product of powers of the ratios: one for the untrained mass, and for each
+    # trained one minus its share in the interpolation.
+    powers = np.eye(len(ratios))[between]
+    for column, unit in zip(np.flatnonzero(trained), np.eye(len(known)), strict=True):
+        powers[:, column] = -np.interp(log_mass[between], known, unit)
+    ratio = np.exp(powers @ np.log(ratios["ratio"].to_numpy(float)))
+    shifts = [tuple(row @ np.array(ratios["shifts"].tolist())) for row in powers]
+    error = ratio * [np.linalg.norm(row) for row in shifts]
+    return ratios.loc[between, ["mass"]].assign(ratio=ratio, ratio_error=error, shifts=shifts)
+
+
+def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
+    """The mean of the ``untrained_ratios``."""
+    return geometric_mean(untrained_ratios(limits, method))
 
 
 def strongest_bound(

@@ -14,7 +14,7 @@ from analysis_utils.features import FEATURES
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import limit_ratios
-from analysis_utils.statistics.measured import tabulate
+from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.ratios import geometric_mean
 
 BASELINE = "all_subsample"
@@ -107,7 +107,10 @@ def compare_variants(study: Study, baselines: Mapping[Training, Training]) -> Va
 
 
 def variant_ratios(study: Study, baselines: Mapping[Training, Training]) -> pd.DataFrame:
-    """Each variant's limit over its baseline's, as a geometric mean over masses and replicas."""
+    """Each variant's limit over its baseline's, as a geometric mean over masses and replicas.
+
+    ``smallest`` and ``largest`` are the extremes over the masses.
+    """
     limits = classifier_limits(study, _distinct(baselines), mean=True)
     curves = dict(list(limits.groupby(["method", "met_min", "features"])))
 
@@ -124,6 +127,8 @@ def variant_ratios(study: Study, baselines: Mapping[Training, Training]) -> pd.D
                 "features": variant.label,
                 "ratio": geometric_mean(ratios),
                 "masses": len(ratios),
+                "smallest": lookup(ratios.sort_values("ratio"), "ratio"),
+                "largest": lookup(ratios.sort_values("ratio", ascending=False), "ratio"),
             }
         )
     return tabulate(rows)

@@ -19,7 +19,7 @@ from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Scored
 
-# With the jets, the network overfits before it has learnt the peak.
+# With the jets, the network learns the showers by heart before it has learnt the peak.
 _TAGGER_INPUTS = tuple(name for name in FEATURES["2mu"] if not name.startswith("jet"))
 
 
@@ -42,10 +42,13 @@ def decays_to_dark(model: ZPrime) -> bool:
 class DarkSamples:
     """The samples of one channel of the dark-matter chapters, and the network that tags them.
 
-    The samples are those of ``study``. The network learns under the paper's conditions.
+    The samples are those of ``study``. The network learns under the paper's conditions. Two muons
+    have one of their own, unless they are to be tagged by the ``search_network``, as in the paper.
     """
 
-    def __init__(self, study: Study, channel: str, model: ZPrime) -> None:
+    def __init__(
+        self, study: Study, channel: str, model: ZPrime, search_network: bool = False
+    ) -> None:
         settings = study.settings
         self.study = study
         self.channel = channel
@@ -62,7 +65,8 @@ class DarkSamples:
             self.backgrounds = study.backgrounds(channel)
             return
         focus = (settings.peak_met_min, model.mass)
-        self.training = replace(self.training, features=_TAGGER_INPUTS, focus=focus)
+        if not search_network:
+            self.training = replace(self.training, features=_TAGGER_INPUTS, focus=focus)
         self.signals = {"leptons": study.simulate(channel, plain, main)}
         self.backgrounds = study.focused_backgrounds(*focus)
         # A dark pair leaves two leptons, so it feeds 2mu alone. Off shell it is neglected.

@@ -57,9 +57,9 @@ def ratio_information(sums: Floats) -> Floats:
         return np.nan_to_num(2 * special.kl_div(true, scaled).sum(axis=0), posinf=0.0)
 
 
-def peak_samples(study: Study) -> DarkSamples:
-    """The 2mu samples of the peak ratio."""
-    return DarkSamples(study, "2mu", dark_model(study.settings, 1))
+def peak_samples(study: Study, search_network: bool = False) -> DarkSamples:
+    """The 2mu samples of the peak ratio, tagged by their own network or the ``search_network``."""
+    return DarkSamples(study, "2mu", dark_model(study.settings, 1), search_network)
 
 
 class PeakAnalysis:

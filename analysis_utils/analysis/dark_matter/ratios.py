@@ -6,13 +6,15 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from analysis_utils.analysis.dark_matter.events import dark_model
+from analysis_utils.analysis.dark_matter.events import DarkEvents, dark_model
 from analysis_utils.analysis.dark_matter.peak_analysis import (
     PeakAnalysis,
     PeakStatus,
+    peak_samples,
     ratio_information,
 )
 from analysis_utils.analysis.published import paper_values
+from analysis_utils.analysis.study import Study
 from analysis_utils.events import Floats
 from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import tabulate
@@ -49,13 +51,22 @@ def peak_over_rest(sums: Floats) -> Floats:
     return sums[0] / sums[1]
 
 
+def peak_over_total(sums: Floats) -> Floats:
+    """The first of the ``sums``, on the peak, over it and the second together."""
+    return sums[0] / (sums[0] + sums[1])
+
+
 def ratio_change(sums: Floats) -> Floats:
     """``peak_over_rest`` of the first two ``sums``, minus that of the next two."""
     return peak_over_rest(sums[:2]) - peak_over_rest(sums[2:])
 
 
 def peak_ratio_table(analysis: PeakAnalysis) -> pd.DataFrame:
-    """The paper's Table 2. ``change_signal`` and ``change_total`` are steps from zero charge."""
+    """The paper's Table 2. ``change_signal`` and ``change_total`` are steps from zero charge.
+
+    A ``ratio`` is peak over off-peak, and a ``fraction`` is peak over total.
+    """
+    statistics = {"ratio": peak_over_rest, "change": ratio_change, "fraction": peak_over_total}
     rows = []
     for charge in analysis.settings.dm_charges:
         model = dark_model(analysis.settings, charge)
@@ -64,7 +75,7 @@ def peak_ratio_table(analysis: PeakAnalysis) -> pd.DataFrame:
             "br_mumu": model.branching_ratios()["mu"],
             "br_invisible": model.invisible_branching_ratio,
         }
-        for prefix, statistic in (("ratio", peak_over_rest), ("change", ratio_change)):
+        for prefix, statistic in statistics.items():
             for kind, with_background in RATIO_KINDS.items():
                 terms = analysis.terms(charge, with_background, against_zero=True)
                 row[f"{prefix}_{kind}"] = analysis.measure(statistic, terms)
@@ -100,21 +111,19 @@ def scaled_ratio_table(analysis: PeakAnalysis, simulated: float) -> pd.DataFrame
     rows = []
     for charge in analysis.settings.dm_charges:
         signal = analysis.scaled_signal(charge, simulated)
-        total = signal + analysis.events.background
-        rows.append(
-            {
-                "dm_charge": charge,
-                "ratio_signal": analysis.measure(peak_over_rest, analysis.sides(signal)),
-                "ratio_total": analysis.measure(peak_over_rest, analysis.sides(total)),
-            }
-        )
+        weights = {"signal": signal, "total": signal + analysis.events.background}
+        row: dict[str, object] = {"dm_charge": charge}
+        for prefix, statistic in (("ratio", peak_over_rest), ("fraction", peak_over_total)):
+            for kind, weight in weights.items():
+                row[f"{prefix}_{kind}"] = analysis.measure(statistic, analysis.sides(weight))
+        rows.append(row)
     return tabulate(rows)
 
 
 def ratios_as_in_paper(analysis: PeakAnalysis) -> pd.DataFrame:
     """``scaled_ratio_table`` at the paper's coupling, or no rows where it cannot be made."""
     table = scaled_ratio_table(analysis, paper_values()["simulated_coupling"])
-    columns = ["dm_charge", "ratio_signal", "ratio_total"]
+    columns = ["dm_charge", "ratio_signal", "ratio_total", "fraction_signal", "fraction_total"]
     return pd.DataFrame(columns=columns) if table is None else table
 
 
@@ -149,3 +158,15 @@ def peak_tables(analysis: PeakAnalysis) -> dict[str, pd.DataFrame]:
         "peak_ratio_scaled": ratios_as_in_paper(analysis),
         "peak_separation": pd.DataFrame([asdict(separating_luminosity(analysis))]),
     }
+
+
+def tagged_as_in_paper(study: Study) -> pd.DataFrame:
+    """``ratios_as_in_paper`` of the events that the 2mu search network tags, jets included."""
+    events = DarkEvents(peak_samples(study, search_network=True))
+    return ratios_as_in_paper(PeakAnalysis.of(study, events=events))
+
+
+def table_2(study: Study, analysis: PeakAnalysis | None = None) -> dict[str, pd.DataFrame]:
+    """The ``peak_tables``, and ``tagged_as_in_paper``. Give the ``analysis`` if you have it."""
+    tables = peak_tables(analysis or PeakAnalysis.of(study))
+    return tables | {"peak_ratio_search_network": tagged_as_in_paper(study)}

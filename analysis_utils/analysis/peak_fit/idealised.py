@@ -4,6 +4,7 @@ Every function takes the run's study. The events are those of ``Experiment.inclu
 paper's own network sorts those that lie off the peak.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -94,6 +95,7 @@ def gains(limits: pd.DataFrame) -> pd.DataFrame:
     """Each method's limit over that of the paper's classifier that is the better at each mass.
 
     ``ratio`` is the mean over all masses, ``light`` that below 100 GeV, and ``heavy`` the rest.
+    ``smallest`` and ``largest`` are the extremes, which lie at ``smallest_at`` and ``largest_at``.
     """
     paper = limits[limits["method"].isin([PAPER, PAPER_TREES])]
     better = paper.sort_values("g_limit", kind="stable").drop_duplicates("mass")
@@ -102,6 +104,7 @@ def gains(limits: pd.DataFrame) -> pd.DataFrame:
         if method not in set(limits["method"]):
             continue
         ratios = limit_ratios(method_limits(limits, method=method), better)
+        rising = ratios.sort_values("ratio")["mass"]
         light = ratios["mass"] < paper_values()["high_met_cut_from_mass"]
         rows.append(
             {
@@ -111,6 +114,9 @@ def gains(limits: pd.DataFrame) -> pd.DataFrame:
                 "heavy": geometric_mean(ratios[~light]),
                 "largest": ratios["ratio"].max(),
                 "masses": len(ratios),
+                "smallest": ratios["ratio"].min(),
+                "smallest_at": next(iter(rising), math.nan),
+                "largest_at": next(iter(rising[::-1]), math.nan),
             }
         )
     return tabulate(rows)

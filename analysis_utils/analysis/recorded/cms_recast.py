@@ -184,9 +184,12 @@ def cms_limits(study: Study) -> pd.DataFrame:
 
 
 def leading_order_recast(study: Study) -> pd.DataFrame:
-    """The observed limits in ``g_limit``, for a signal without its K factor, as the paper's is."""
+    """The limits for a signal without its K factor, as the paper's is. ``g_limit`` is observed."""
     limits = cms_limits(study)
     factor = math.sqrt(study.settings.signal_k_factor)
     return limits.assign(
-        g_limit=factor * limits["g_observed"], g_error=factor * limits["g_observed_error"]
+        g_limit=factor * limits["g_observed"],
+        g_error=factor * limits["g_observed_error"],
+        g_expected=factor * limits["g_expected"],
+        g_expected_error=factor * limits["g_error"],
     )

@@ -34,6 +34,7 @@ def needs(study: Study) -> list[Task[Any]]:
         *feature_variant_tasks(study),
         *variant_tasks(study, side_variants(settings)),
         *peak_samples(study).tasks(),
+        *peak_samples(study, search_network=True).tasks(),
         *cms_tasks(study),
         *study.tasks(checked_signals(study)),
         *auc_tasks(inclusive, three_muons),

@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from analysis_utils.analysis.counting.curves import over_paper_trident
+from analysis_utils.analysis.counting.curves import method_limits, over_paper_trident
 from analysis_utils.analysis.counting.limits import classifier_limits
 from analysis_utils.analysis.dark_matter.ratios import ratios_by_coupling
 from analysis_utils.analysis.hard_process import Reweighting
-from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.published import SMOOTH_RULE, paper_values
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.chapters.claims.evidence import BuildResults
-from analysis_utils.chapters.claims.verdicts import BELOW_ONE, Claim, about, alike
+from analysis_utils.chapters.claims.on_limits import more_data_gains
+from analysis_utils.chapters.claims.verdicts import BELOW_ONE, Claim, alike
 from analysis_utils.generator.kinematics import invariant_mass
 from analysis_utils.model import ZPrime
 from analysis_utils.statistics import Measured, excluded_signal, limit_ratios
@@ -124,12 +125,6 @@ class CrossChecks(NamedTuple):
                 finding="few_events",
             ),
             Claim(
-                quantity=f"Gain in $g$ from {factor} times the data",
-                stated=about(paper["run2_gain_in_coupling"]),
-                ours=self.luminosity_gain,
-                finding="more_data",
-            ),
-            Claim(
                 quantity="Signal's peak ratio at $g$ = 1 over that at 0.4",
                 stated=alike("1"),
                 ours=self.peak_ratio_change,
@@ -149,19 +144,17 @@ def cross_check(results: BuildResults) -> CrossChecks:
     off_shell_share, off_shell_power = off_shell(study, OFF_SHELL_MASS, below=OFF_SHELL_BELOW)
     dilution, diluted_branching = dark_dilution(study, DILUTED_MASS, charge=DILUTING_CHARGE)
     by_coupling = ratios_by_coupling(results.peak)
-
-    def gain(**change: Any) -> Measured:
-        return gain_over(results.classifiers, study, rules=[PAPER_RULE], **change)
+    smooth = method_limits(results.classifiers, rule=SMOOTH_RULE)
 
     return CrossChecks(
         heaviest=best_case(study, heaviest_claimed(), luminosity),
         run2=best_case(study, paper["run2_beats_trident_up_to_mass"], factor * luminosity),
         off_shell_share=off_shell_share,
         off_shell_power=off_shell_power,
-        luminosity_gain=gain(luminosity=factor * study.settings.luminosity),
+        luminosity_gain=geometric_mean(more_data_gains(results.classifiers, results.more_data)),
         dilution=dilution,
         diluted_branching=diluted_branching,
-        optimism=gain(choose_on="test"),
+        optimism=gain_over(smooth, study, rules=[SMOOTH_RULE], choose_on="test"),
         peak_ratio_change=lookup(
             by_coupling, "relative", events="all", coupling=paper["simulated_coupling"]
         ),

@@ -14,14 +14,16 @@ from analysis_utils.analysis.counting.variants import (
     WITHOUT_TOP,
     feature_variants,
 )
+from analysis_utils.analysis.counting.working_point import more_data_limits
 from analysis_utils.analysis.dark_matter.peak_analysis import PeakAnalysis
 from analysis_utils.analysis.importance import main_trees, replica_importance
-from analysis_utils.analysis.published import PAPER_RULE
+from analysis_utils.analysis.published import PAPER_RULE, SMOOTH_RULE, VALID_RULE
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.settings import Settings, load_settings
 from analysis_utils.settings.groups import INCLUSIVE
 
+_RULES = (PAPER_RULE, SMOOTH_RULE)
 _ASSUMED = (
     "luminosity",
     "coupling",
@@ -45,7 +47,8 @@ _ASSUMED = (
 class BuildResults:
     """The results of a ``study`` that several comparisons share. Each is computed once, if at all.
 
-    All limits are under the paper's rule.
+    Limits are under the paper's rule and the smooth one, and the 3mu classifiers' under a valid
+    one too.
     """
 
     def __init__(self, study: Study) -> None:
@@ -60,15 +63,20 @@ class BuildResults:
     @cached_property
     def classifiers(self) -> pd.DataFrame:
         """The limits of the 3mu network and trees."""
-        return classifier_limits(self.study, self._three_muons, rules=[PAPER_RULE])
+        return classifier_limits(self.study, self._three_muons, [*_RULES, VALID_RULE])
 
     @cached_property
     def limits(self) -> pd.DataFrame:
         """Those of the ``classifiers``, of the 2mu network, and of the plain cuts in 3mu."""
         networks = network_trainings(self.study.settings, ["2mu"])
-        two_muons = classifier_limits(self.study, networks, rules=[PAPER_RULE])
-        cuts = cut_limits(self.study, "3mu", rules=[PAPER_RULE])
+        two_muons = classifier_limits(self.study, networks, _RULES)
+        cuts = cut_limits(self.study, "3mu", _RULES)
         return pd.concat([self.classifiers, two_muons, cuts], ignore_index=True)
+
+    @cached_property
+    def more_data(self) -> pd.DataFrame:
+        """The ``more_data_limits``."""
+        return more_data_limits(self.study)
 
     @cached_property
     def importance(self) -> pd.DataFrame:

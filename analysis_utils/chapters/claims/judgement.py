@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from analysis_utils.analysis.dark_matter.ratios import peak_tables
-from analysis_utils.analysis.published import PAPER_RULE, RecordedRun
+from analysis_utils.analysis.counting.working_point import working_point_limits
+from analysis_utils.analysis.dark_matter.ratios import table_2
+from analysis_utils.analysis.published import PAPER_RULE, SMOOTH_RULE, RecordedRun
+from analysis_utils.book.words import mass_ranges
 from analysis_utils.chapters.claims.cross_checks import CrossChecks
 from analysis_utils.chapters.claims.evidence import BuildResults, departures
 from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
@@ -18,7 +20,12 @@ from analysis_utils.chapters.claims.on_features import (
     ratio_claims,
     variant_claims,
 )
-from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
+from analysis_utils.chapters.claims.on_limits import (
+    auc_claims,
+    limit_claims,
+    more_data_claims,
+    working_point_claims,
+)
 from analysis_utils.chapters.claims.on_samples import sample_claims
 from analysis_utils.chapters.claims.verdicts import Claim, Verdict, judge
 from analysis_utils.files import read_text
@@ -31,6 +38,8 @@ class Outcome(StrEnum):
 
     REPRODUCED = "reproduced"
     ASSUMED = "reproduced under a stated assumption"
+    PARTLY = "reproduced in part"
+    NOT_REPRODUCED = "not reproduced"
     UNTESTABLE = "not testable here"
     ERROR = "an error in the paper"
 
@@ -48,6 +57,8 @@ class Judgement(NamedTuple):
         return {
             "reproduced": verdicts.count(Outcome.REPRODUCED),
             "assumed": verdicts.count(Outcome.ASSUMED),
+            "partly": verdicts.count(Outcome.PARTLY),
+            "not_reproduced": verdicts.count(Outcome.NOT_REPRODUCED),
             "untestable": verdicts.count(Outcome.UNTESTABLE),
             "errors": verdicts.count(Outcome.ERROR),
         }
@@ -67,18 +78,51 @@ def outcome(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, 
     count = len(agreement)
     holds = (agreement == Verdict.HOLDS).sum()
     fails = (agreement == Verdict.FAILS).sum()
-    difference = f"{fails} of {count} numbers differ" if count > 1 else "Our number differs"
+    difference = f"Of {count} numbers, {holds} agree and {fails} differ."
+    difference = difference.replace(" 1 agree ", " 1 agrees ").replace(" 1 differ.", " 1 differs.")
 
     if fails and finding.get("decisive"):
-        return Outcome.ERROR, "It follows from counting or scaling; see below."
+        return Outcome.ERROR, "That follows from counting or scaling."
     if holds > count / 2 and fails <= count / 4:
-        remark = f"{difference}." if fails else ""
-        if "assumes" in finding:
-            return Outcome.ASSUMED, f"We assume {finding['assumes']}. {remark}".strip()
-        return Outcome.REPRODUCED, remark
-    if fails:
+        return _reproduced(finding, difference if fails else "")
+    if holds:
+        return Outcome.PARTLY, difference
+    return _without_agreement(finding, agreement)
+
+
+def outcome_by_mass(
+    finding: Mapping[str, Any], agreement: pd.Series, masses: pd.Series
+) -> tuple[Outcome, str]:
+    """The ``outcome`` of a finding whose numbers each have one of ``masses``, and where it holds.
+
+    It holds at a mass if all its numbers there agree. No mass may differ.
+    """
+    holds = (agreement == Verdict.HOLDS).groupby(masses).all()
+    fails = (agreement == Verdict.FAILS).groupby(masses).any()
+    unclear = ~holds & ~fails
+    grid = holds.index.to_series()
+    too_close = f"At {mass_ranges(grid, unclear)} we cannot tell." if unclear.any() else ""
+
+    if not holds.any():
+        return _without_agreement(finding, agreement)
+    if not fails.any() and holds.mean() > 0.5:
+        return _reproduced(finding, too_close)
+    if not fails.any():
+        return Outcome.PARTLY, f"It holds at {mass_ranges(grid, holds)}. {too_close}"
+    where = f"It holds at {mass_ranges(grid, holds)}, but not at {mass_ranges(grid, fails)}."
+    return Outcome.PARTLY, where
+
+
+def _reproduced(finding: Mapping[str, Any], remark: str) -> tuple[Outcome, str]:
+    if "assumes" in finding:
+        return Outcome.ASSUMED, f"We assume {finding['assumes']}. {remark}".strip()
+    return Outcome.REPRODUCED, remark
+
+
+def _without_agreement(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, str]:
+    if (agreement == Verdict.FAILS).any():
         unknown = finding.get("unknown", "all details of its set-up")
-        return Outcome.UNTESTABLE, f"{difference}, but we do not know {unknown}."
+        return Outcome.NOT_REPRODUCED, f"We do not know {unknown}."
     if (agreement == Verdict.UNDECIDED).any():
         return Outcome.UNTESTABLE, "Our errors are too large to tell."
     return Outcome.UNTESTABLE, "We have no measurement under the paper's conditions."
@@ -92,7 +136,14 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
     measured = {claim.quantity for claim in live}
     only_recorded = [claim for claim in recorded if claim.quantity not in measured]
     claims = [*live, *(claim._replace(ours=UNMEASURED) for claim in only_recorded)]
-    table = judge(claims, recorded)
+    of_each_number: dict[str, list[Any]] = {
+        "decides": [claim.decides for claim in claims],
+        "series": [claim.series for claim in claims],
+        "mass": [claim.mass for claim in claims],
+        "low": [claim.stated.low for claim in claims],
+        "high": [claim.stated.high for claim in claims],
+    }
+    table = judge(claims, recorded).assign(**of_each_number)
 
     rows = []
     topics = defaultdict(list)
@@ -105,7 +156,11 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
         otherwise = numbers["verdict"] if live_may_judge else Verdict.UNMEASURED
         agreement = numbers["recorded_verdict"].where(is_recorded, otherwise)
 
-        verdict, reason = outcome(finding, agreement)
+        deciding = agreement[numbers["decides"]]
+        if numbers["mass"].notna().all():
+            verdict, reason = outcome_by_mass(finding, deciding, numbers["mass"][deciding.index])
+        else:
+            verdict, reason = outcome(finding, deciding)
         numbers = numbers.assign(
             agreement=agreement,
             finding=finding["statement"],
@@ -113,7 +168,8 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
             recorded_verdict=verdict if is_recorded.all() else Verdict.UNMEASURED,
         )
         topics[finding["topic"]].append(numbers)
-        rows.append(numbers.head(1).drop(columns="agreement").assign(reason=reason))
+        first = numbers.head(1).drop(columns=["agreement", *of_each_number])
+        rows.append(first.assign(reason=reason, main=finding.get("main", False)))
     return Judgement(
         findings=pd.concat(rows, ignore_index=True),
         evidence={topic: pd.concat(tables) for topic, tables in topics.items()},
@@ -123,7 +179,7 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
 def judge_results(
     results: BuildResults, checks: CrossChecks, recast: pd.DataFrame, run: RecordedRun | None
 ) -> Judgement:
-    """The paper's findings under its own rule, by this build's ``results`` and a recorded ``run``.
+    """The paper's findings, by this build's ``results`` and a recorded ``run``.
 
     ``recast`` is that of ``limit_claims``.
     """
@@ -132,9 +188,11 @@ def judge_results(
         *sample_claims(study),
         *auc_claims(results.areas),
         *limit_claims(results.limits, PAPER_RULE, recast),
+        *working_point_claims(results.limits, working_point_limits(study)),
+        *more_data_claims(results.limits, results.more_data),
         *importance_claims(results.importance, study.settings.importance_measure),
-        *variant_claims(study.changed(rule=PAPER_RULE)),
-        *table_2_claims(peak_tables(results.peak)),
+        *variant_claims(study.changed(rule=SMOOTH_RULE)),
+        *table_2_claims(table_2(study, results.peak)),
         *checks.claims(),
     ]
     recorded = _recorded_claims(run.tables, recast) if run else []
@@ -147,6 +205,10 @@ def _recorded_claims(tables: Mapping[str, pd.DataFrame], recast: pd.DataFrame) -
         claims += auc_claims(tables["auc"])
     if "limits" in tables:
         claims += limit_claims(tables["limits"], PAPER_RULE, recast)
+    if "working_point" in tables:
+        claims += working_point_claims(tables["limits"], tables["working_point"])
+    if "more_data" in tables:
+        claims += more_data_claims(tables["limits"], tables["more_data"])
     if "variants" in tables:
         claims += ratio_claims(tables["variants"])
     if "peak_ratio" in tables:

@@ -11,24 +11,20 @@ from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import lookup
 
 _LAST_DIGIT = 0.001  # of the paper's branching ratios
-_PEAK_RATIOS = {"ratio_signal": "Peak ratio, signal", "ratio_total": "Peak ratio, with background"}
+_KINDS = {"signal": "signal", "total": "with background"}
 _BRANCHING = {"br_mumu": "Branching ratio to muons", "br_invisible": "Invisible branching ratio"}
 
 
 def table_2_claims(tables: Mapping[str, pd.DataFrame]) -> list[Claim]:
-    """The claims that ``peak_tables`` decide, be they live or recorded."""
+    """The claims that ``table_2`` decides, be it live or recorded."""
     published = paper_table("peak_ratio").set_index("dm_charge")
     claims = [_width_claim()]
-    for column, name in _PEAK_RATIOS.items():
-        for charge, value in published[column].items():
-            claims.append(
-                Claim(
-                    quantity=rf"{name}, $q_\mathrm{{DM}}$ = {charge}",
-                    stated=about(value),
-                    ours=lookup(tables["peak_ratio_scaled"], column, dm_charge=charge),
-                    finding="peak_ratio",
-                )
-            )
+    if "peak_ratio_search_network" in tables:
+        searching = tables["peak_ratio_search_network"]
+        claims += _peak_claims(searching, "fraction", "Peak over total", decides=True)
+        claims += _peak_claims(searching, "ratio", "Peak over off-peak", decides=False)
+    if "fraction_signal" in (own := tables["peak_ratio_scaled"]):
+        claims += _peak_claims(own, "fraction", "Peak over total by our tagger", decides=False)
     for column, name in _BRANCHING.items():
         for charge, value in published[column].items():
             claims.append(
@@ -41,6 +37,22 @@ def table_2_claims(tables: Mapping[str, pd.DataFrame]) -> list[Claim]:
             )
     claims.append(_luminosity_claim(tables["peak_separation"]))
     return claims
+
+
+def _peak_claims(ours: pd.DataFrame, prefix: str, name: str, decides: bool) -> list[Claim]:
+    """The six numbers of Table 2, read as the columns of ``ours`` that have this ``prefix``."""
+    published = paper_table("peak_ratio").set_index("dm_charge")
+    return [
+        Claim(
+            quantity=rf"{name}, {words}, $q_\mathrm{{DM}}$ = {charge}",
+            stated=about(value),
+            ours=lookup(ours, f"{prefix}_{kind}", dm_charge=charge),
+            finding="peak_ratio",
+            decides=decides,
+        )
+        for kind, words in _KINDS.items()
+        for charge, value in published[f"ratio_{kind}"].items()
+    ]
 
 
 def _width_claim() -> Claim:

@@ -1,49 +1,58 @@
 """The paper's claims that a table of AUCs or limits decides, be it live or recorded."""
 
-import math
-
 import pandas as pd
 
 from analysis_utils.analysis.counting.curves import (
     best_of_cuts,
     method_limits,
     over_paper_trident,
-    untrained_loss,
+    untrained_ratios,
 )
-from analysis_utils.analysis.published import PAPER_RULE, RecordedRun, paper_table, paper_values
+from analysis_utils.analysis.published import (
+    PAPER_RULE,
+    SMOOTH_RULE,
+    VALID_RULE,
+    RecordedRun,
+    paper_table,
+    paper_values,
+)
 from analysis_utils.analysis.training import PAPER_CLASSIFIERS
 from analysis_utils.chapters.claims.verdicts import (
     ABOVE_ONE,
     ALIKE,
     BELOW_ONE,
+    HIGHER_AUC,
     ROUNDED,
     Claim,
     Stated,
     about,
     alike,
+    at_each_mass,
 )
 from analysis_utils.model import ZPrime
 from analysis_utils.model.bounds import existing_bounds, magnetic_moment_shift
 from analysis_utils.resources import DATA
-from analysis_utils.statistics import Measured, mean_ratio
-from analysis_utils.statistics.measured import UNMEASURED, lookup
+from analysis_utils.statistics import limit_ratios
+from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
 
 THIS_BUILD = "This build"
 RECORDED_RUN = "Recorded run"
+GAIN_ON_EXPECTED = "Gain on the expected limits"
+GAIN_ON_OBSERVED = "Gain on the observed limits"
 
 
 def auc_claims(areas: pd.DataFrame) -> list[Claim]:
-    """The paper's AUCs against an ``auc_table``. The tolerance is on 1 - AUC, or all would pass."""
+    """The paper's AUCs against an ``auc_table``. A lower one is judged by 1 - AUC."""
     claims = []
     for row in paper_table("auc").to_dict("records"):
         cut = row["met_min"]
         kind = row["classifier"]
-        missed = about(1 - row["auc"])
+        lowest = 1 - about(1 - row["auc"]).high
         claims.append(
             Claim(
                 quantity=f"AUC of the {kind.upper()}, cut at {cut:g} GeV",
-                stated=Stated(f"{row['auc']:g}", low=1 - missed.high, high=1 - missed.low),
+                stated=Stated(f"{row['auc']:g}", low=lowest, high=row["auc"] + HIGHER_AUC),
                 ours=lookup(areas, "auc", channel=row["channel"], met_min=cut, classifier=kind),
                 finding="auc",
             )
@@ -54,156 +63,138 @@ def auc_claims(areas: pd.DataFrame) -> list[Claim]:
 def limit_claims(
     limits: pd.DataFrame, rule: str, recast: pd.DataFrame | None = None
 ) -> list[Claim]:
-    """Claims on the main searches. Unless named, limits are the network's, at the paper's best cut.
+    """Claims on the main searches, mass by mass. Unless named, limits are the 3mu network's.
 
-    ``recast`` holds the limits of a published three-lepton search, at leading order.
+    A limit meets an existing bound under ``rule``. Two of our own meet under the smooth rule, if
+    ``limits`` has that. ``recast`` is the ``leading_order_recast`` of a three-lepton search.
     """
-    lightest, heaviest = paper_values()["beats_trident_in_mass_range"]
-    limits = limits[limits["mass"].between(lightest, heaviest)]
-    every_cut = method_limits(limits[limits["channel"] == "3mu"], rule=rule)
-
-    best = method_limits(best_of_cuts(limits), rule=rule)
-    three_muons = best[best["channel"] == "3mu"]
-    network = method_limits(three_muons, method="nn")
-    two_muons = method_limits(best[best["channel"] == "2mu"], method="nn")
-
+    smooth = SMOOTH_RULE if (limits["rule"] == SMOOTH_RULE).any() else rule
+    network = _best(limits, rule)
     claims = [
-        *_method_claims(three_muons),
-        *_cut_claims(every_cut),
-        Claim(
-            quantity="Largest allowed shift of $g-2$ over its 2021 error",
-            stated=BELOW_ONE,
-            ours=_magnetic_moment(network),
-            finding="g-2",
-        ),
-        Claim(
-            quantity=r"$2\mu$ over $3\mu$",
-            stated=ABOVE_ONE,
-            ours=mean_ratio(two_muons, network),
-            finding="two_muons_weaker",
-        ),
-        *_trident_claims(network),
+        *at_each_mass("Over the trident bound", BELOW_ONE, _over_trident(network), "trident"),
+        *at_each_mass("Shift of $g-2$ over its error", BELOW_ONE, _magnetic_moment(network), "g-2"),
+        *_method_claims(limits, smooth),
+        *_cut_claims(limits, smooth),
     ]
     if recast is not None:
-        claims += _recast_claims(recast, network, two_muons)
+        claims += _recast_claims(recast, network, _best(limits, rule, channel="2mu"))
     return claims
 
 
-def _method_claims(best: pd.DataFrame) -> list[Claim]:
-    """The network's working point, and the four methods against each other."""
-    paper = paper_values()
-    from_mass = paper["beats_bump_hunt_from_mass"]
-    network = method_limits(best, method="nn")
-    trees = method_limits(best, method="gbdt")
-    bump_hunt = method_limits(best, method="bump_hunt")
-    z_veto = method_limits(best, method="z_veto")
-    kept = network["signal_efficiency"].dropna()
-    return [
-        Claim(
-            quantity="Signal kept at the best threshold, mean over masses",
-            stated=about(paper["working_point_signal_efficiency"]),
-            ours=Measured(kept.mean(), kept.std() / math.sqrt(max(len(kept), 1))),
-            finding="working_point",
-        ),
-        Claim(
-            quantity="GBDT over NN",
-            stated=alike("alike"),
-            ours=mean_ratio(trees, network),
-            finding="classifiers_alike",
-        ),
-        Claim(
-            quantity=f"NN over bump hunt, from {from_mass} GeV",
-            stated=BELOW_ONE,
-            ours=mean_ratio(network[network["mass"] >= from_mass], bump_hunt),
-            finding="beats_cuts",
-        ),
-        Claim(
-            quantity="Bump hunt over Z veto",
-            stated=BELOW_ONE,
-            ours=mean_ratio(bump_hunt, z_veto),
-            finding="beats_cuts",
-        ),
+def working_point_claims(limits: pd.DataFrame, working_point: pd.DataFrame) -> list[Claim]:
+    """The ``working_point_limits`` against the ``limits`` at the best threshold."""
+    ratios = limit_ratios(_best(working_point, SMOOTH_RULE), _best(limits, SMOOTH_RULE))
+    return at_each_mass("80% kept over best threshold", alike("alike"), ratios, "working_point")
+
+
+def more_data_gains(limits: pd.DataFrame, more_data: pd.DataFrame) -> pd.DataFrame:
+    """The ``limit_ratios`` of the network's ``limits`` over its ``more_data_limits``."""
+    return limit_ratios(_best(limits, VALID_RULE), _best(more_data, VALID_RULE))
+
+
+def more_data_claims(limits: pd.DataFrame, more_data: pd.DataFrame) -> list[Claim]:
+    """What four times the data gain at each mass."""
+    stated = about(paper_values()["run2_gain_in_coupling"])
+    gains = more_data_gains(limits, more_data)
+    return at_each_mass("Gain from four times the data", stated, gains, "more_data")
+
+
+def _claimed(limits: pd.DataFrame, rule: str, channel: str = "3mu") -> pd.DataFrame:
+    """The limits of one ``rule`` and ``channel``, at the masses that the paper speaks of."""
+    lightest, heaviest = paper_values()["beats_trident_in_mass_range"]
+    limits = limits[limits["mass"].between(lightest, heaviest) & (limits["channel"] == channel)]
+    return method_limits(limits, rule=rule)
+
+
+def _best(
+    limits: pd.DataFrame, rule: str, method: str = "nn", channel: str = "3mu"
+) -> pd.DataFrame:
+    """One method's limits, at the cut on missing ET that the paper takes for each mass."""
+    return method_limits(best_of_cuts(_claimed(limits, rule, channel)), method=method)
+
+
+def _method_claims(limits: pd.DataFrame, rule: str) -> list[Claim]:
+    """The four methods against each other, and two muons against three."""
+    network = _best(limits, rule)
+    trees = _best(limits, rule, "gbdt")
+    bump_hunt = _best(limits, rule, "bump_hunt")
+    z_veto = _best(limits, rule, "z_veto")
+    two_muons = _best(limits, rule, channel="2mu")
+    heavier = network[network["mass"] >= paper_values()["beats_bump_hunt_from_mass"]]
+    comparisons = [
+        ("GBDT over NN", alike("alike"), limit_ratios(trees, network), "classifiers_alike"),
+        ("NN over bump hunt", BELOW_ONE, limit_ratios(heavier, bump_hunt), "beats_cuts"),
+        ("Bump hunt over Z veto", BELOW_ONE, limit_ratios(bump_hunt, z_veto), "beats_cuts"),
+        (r"$2\mu$ over $3\mu$", ABOVE_ONE, limit_ratios(two_muons, network), "two_muons_weaker"),
     ]
+    return [claim for comparison in comparisons for claim in at_each_mass(*comparison)]
 
 
-def _cut_claims(every_cut: pd.DataFrame) -> list[Claim]:
+def _cut_claims(limits: pd.DataFrame, rule: str) -> list[Claim]:
     """The network at the loose cut between its trained masses, and at one cut over the other."""
-    split = paper_values()["high_met_cut_from_mass"]
+    every_cut = _claimed(limits, rule)
     cuts = paper_table("samples")["met_min"]
     loose = every_cut[every_cut["met_min"] == cuts.min()]
     hard = every_cut[every_cut["met_min"] == cuts.max()]
-    loose_network = method_limits(loose, method="nn")
-    hard_network = method_limits(hard, method="nn")
-    is_light = hard_network["mass"] < split
+    ratios = limit_ratios(method_limits(hard, method="nn"), method_limits(loose, method="nn"))
+    is_light = ratios["mass"] < paper_values()["high_met_cut_from_mass"]
+    nearly_as_good = Stated("nearly as good", high=1 + ALIKE)
+    untrained = untrained_ratios(loose, "nn")
     return [
-        Claim(
-            quantity="Untrained over trained masses, loose cut",
-            stated=Stated("nearly as good", high=1 + ALIKE),
-            ours=untrained_loss(loose, "nn"),
-            finding="untrained",
-        ),
-        Claim(
-            quantity=f"Hard over loose cut, below {split} GeV",
-            stated=ABOVE_ONE,
-            ours=mean_ratio(hard_network[is_light], loose_network),
-            finding="cuts",
-        ),
-        Claim(
-            quantity=f"Hard over loose cut, from {split} GeV",
-            stated=BELOW_ONE,
-            ours=mean_ratio(hard_network[~is_light], loose_network),
-            finding="cuts",
-        ),
+        *at_each_mass("Untrained over trained masses", nearly_as_good, untrained, "untrained"),
+        *at_each_mass("Hard over loose cut", ABOVE_ONE, ratios[is_light], "cuts"),
+        *at_each_mass("Hard over loose cut", BELOW_ONE, ratios[~is_light], "cuts"),
     ]
 
 
-def _magnetic_moment(limits: pd.DataFrame) -> Measured:
-    """The largest shift of g-2 that the limits allow, in units of its uncertainty in 2021."""
+def _over_trident(limits: pd.DataFrame) -> pd.DataFrame:
+    return found(over_paper_trident(limits), "ratio")
+
+
+def _magnetic_moment(limits: pd.DataFrame) -> pd.DataFrame:
+    """The shift of g-2 that each limit allows, over the uncertainty of 2021."""
     measurements = pd.read_csv(DATA / "published" / "measurements.csv", comment="#", index_col=0)
     unit = measurements["error"]["g-2_2021"]
-    shifts = []
-    for mass, g, error in limits[["mass", "g_limit", "g_error"]].dropna().to_numpy():
-        per_coupling = magnetic_moment_shift(ZPrime(mass, coupling=1)) / unit
-        shifts.append(Measured(per_coupling * g**2, per_coupling * 2 * g * error))
-    return max(shifts, key=lambda shift: shift.value, default=UNMEASURED)
+    limits = found(limits)
+    per_coupling = limits["mass"].map(lambda mass: magnetic_moment_shift(ZPrime(mass, 1)) / unit)
+    return limits.assign(
+        ratio=per_coupling * limits["g_limit"] ** 2,
+        ratio_error=per_coupling * 2 * limits["g_limit"] * limits["g_error"],
+    )
 
 
-def _trident_claims(network: pd.DataFrame) -> list[Claim]:
-    """A curve that is said to lie below another may exceed it as any quoted number may be off."""
-    ratios = found(over_paper_trident(network), "ratio").sort_values("mass")
-    return [
-        Claim(
-            quantity=f"Over the trident bound, {row['mass']:g} GeV",
-            stated=Stated("below 1", high=1 + ROUNDED),
-            ours=Measured(row["ratio"], row["ratio_error"]),
-            finding="trident",
-        )
-        for row in ratios.to_dict("records")
-    ]
+def _strongest(*tables: pd.DataFrame) -> pd.DataFrame:
+    limits = pd.concat([table[["mass", "g_limit", "g_error"]] for table in tables])
+    return found(limits).sort_values("g_limit", kind="stable").drop_duplicates("mass")
 
 
 def _recast_claims(
     recast: pd.DataFrame, network: pd.DataFrame, two_muons: pd.DataFrame
 ) -> list[Claim]:
-    """The network's limits in each channel against those of published searches."""
-    four_muons = existing_bounds(recast["mass"]).query("bound == 'cms_4mu'").assign(g_error=0.0)
-    published = pd.concat([recast, four_muons]).sort_values("g_limit", kind="stable")
-    best_published = published.drop_duplicates("mass")
+    """The network's limits in each channel against the best earlier search at each mass.
+
+    The paper's limits are expected ones, so the gain is judged on the recast's expected limit.
+    """
+    masses = network["mass"].unique()
+    four_muons = existing_bounds(masses).query("bound == 'cms_4mu'").assign(g_error=0.0)
+    as_expected = recast.assign(g_limit=recast["g_expected"], g_error=recast["g_expected_error"])
+    expected = _strongest(as_expected, four_muons)
+    observed = _strongest(recast, four_muons)
+
+    point = paper_values()["peak_ratio_setup"]  # its coupling is the largest that tridents allow
+    slope = point["coupling"] / point["mass"]
+    tridents = pd.DataFrame({"mass": masses, "g_limit": slope * masses, "g_error": 0.0})
+    over_all = limit_ratios(network, _strongest(observed, tridents))
+
     least, most = paper_values()["gain_over_earlier_lhc_bounds"]
     gain = Stated(f"{least} to {most}", low=least * (1 - ROUNDED), high=most * (1 + ROUNDED))
+    on_observed = at_each_mass(GAIN_ON_OBSERVED, gain, limit_ratios(observed, network), "gain")
+    two_over_best = limit_ratios(two_muons, observed)
     return [
-        Claim(
-            quantity="CMS's three-lepton limit over the NN's",
-            stated=gain,
-            ours=mean_ratio(recast, network),
-            finding="gain",
-        ),
-        Claim(
-            quantity=r"$2\mu$ over the best published LHC limit",
-            stated=BELOW_ONE,
-            ours=mean_ratio(two_muons, best_published),
-            finding="two_muons_new",
-        ),
+        *at_each_mass("Over the best earlier bound", BELOW_ONE, over_all, "beats_all"),
+        *at_each_mass(GAIN_ON_EXPECTED, gain, limit_ratios(expected, network), "gain"),
+        *(claim._replace(decides=False) for claim in on_observed),
+        *at_each_mass(r"$2\mu$ over earlier searches", BELOW_ONE, two_over_best, "two_muons_new"),
     ]
 
 

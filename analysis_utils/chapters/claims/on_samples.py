@@ -6,7 +6,7 @@ from analysis_utils.analysis.channels import mixture_events
 from analysis_utils.analysis.counting.curves import best_of_cuts, method_limits
 from analysis_utils.analysis.counting.limits import auc_table, network_limits
 from analysis_utils.analysis.peak_fit.idealised import inclusive_study
-from analysis_utils.analysis.published import PAPER_RULE, paper_table, paper_values
+from analysis_utils.analysis.published import SMOOTH_RULE, paper_table, paper_values
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.chapters.claims.evidence import BuildResults
@@ -100,8 +100,8 @@ def without_conditions(results: BuildResults) -> pd.DataFrame:
         for claim, other in zip(claims_with, claims_without, strict=True)
     ]
 
-    limits_without = best_of_cuts(network_limits(inclusive.changed(rule=PAPER_RULE), ["3mu"]))
-    limits_with = best_of_cuts(method_limits(results.classifiers, method="nn"))
+    limits_without = best_of_cuts(network_limits(inclusive.changed(rule=SMOOTH_RULE), ["3mu"]))
+    limits_with = best_of_cuts(method_limits(results.classifiers, SMOOTH_RULE, "nn"))
     rows.append(
         {
             "quantity": "The NN's limit, relative",

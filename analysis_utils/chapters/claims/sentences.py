@@ -7,7 +7,7 @@ import pandas as pd
 from analysis_utils.analysis.counting.curves import method_limits
 from analysis_utils.analysis.published import RecordedRun, paper_values
 from analysis_utils.book.tables import CHANNEL_NAMES
-from analysis_utils.book.words import against_paper_trident, how_much_stronger, listed
+from analysis_utils.book.words import across_masses, how_much_stronger, listed
 from analysis_utils.chapters.claims.cross_checks import (
     DILUTED_MASS,
     DILUTING_CHARGE,
@@ -17,11 +17,17 @@ from analysis_utils.chapters.claims.cross_checks import (
     heaviest_claimed,
 )
 from analysis_utils.chapters.claims.evidence import departures
-from analysis_utils.chapters.claims.judgement import Judgement, Outcome
-from analysis_utils.chapters.claims.on_limits import RECORDED_RUN, THIS_BUILD
-from analysis_utils.chapters.claims.verdicts import ALIKE, MISSING_FROM_LIST, ROUNDED, Verdict
+from analysis_utils.chapters.claims.judgement import Judgement
+from analysis_utils.chapters.claims.layouts import deciding_values
+from analysis_utils.chapters.claims.on_limits import (
+    GAIN_ON_EXPECTED,
+    GAIN_ON_OBSERVED,
+    RECORDED_RUN,
+    THIS_BUILD,
+)
+from analysis_utils.chapters.claims.verdicts import ALIKE, HIGHER_AUC, MISSING_FROM_LIST, ROUNDED
 from analysis_utils.settings import Settings
-from analysis_utils.statistics import Measured, mean_ratio
+from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
 
 _PARTS = {
     "3mu": "the three-muon search",
@@ -32,24 +38,18 @@ _PARTS = {
 _TOO_FEW_EVENTS = "This build has too few simulated events to measure that."
 
 
-def answer(judged: Judgement, runs: pd.DataFrame) -> str:
-    """How many findings have each verdict, and the reach in the ``runs`` of ``beside_recorded``."""
+def answer(judged: Judgement) -> str:
+    """How many findings have each verdict."""
     counts = judged.counts
-    sentences = [
-        f"Of the paper's {len(judged.findings)} findings, we reproduce {counts['reproduced']}"
-        f" outright and {counts['assumed']} under a stated assumption, find an error in"
-        f" {counts['errors']}, and cannot decide {counts['untestable']}."
-    ]
-    numbers = pd.concat(judged.evidence.values())
-    undecided = numbers[numbers["verdict"] == Outcome.UNTESTABLE]
-    differing = undecided.loc[undecided["agreement"] == Verdict.FAILS, "finding"].nunique()
-    if differing:
-        sentences.append(
-            f"In {differing} of the undecided, we get different numbers and do not know why."
-        )
-    subject = "Under the paper's rule, the network of our recorded run"
-    sentences.append(against_paper_trident(_network(runs, RECORDED_RUN), subject))
-    return " ".join(sentences)
+    whole = counts["reproduced"] + counts["assumed"]
+    total = len(judged.findings)
+    confirmed = whole + counts["partly"] > 0.7 * total
+    verdict = "Largely, yes." if confirmed else "This run cannot confirm it."
+    return (
+        f"{verdict} Of its {total} findings, we reproduce {whole} in full and {counts['partly']} in"
+        f" part. We do not reproduce {counts['not_reproduced']}, cannot test"
+        f" {counts['untestable']}, and find an error in {counts['errors']}."
+    )
 
 
 def changed_conditions(settings: Settings) -> str:
@@ -63,9 +63,9 @@ def changed_conditions(settings: Settings) -> str:
 def tolerances() -> str:
     """How a number of the paper becomes an accepted range."""
     return (
-        f"A quoted number may be off by {ROUNDED:.0%}, and a limit that is said to beat the trident"
-        f" bound may miss it by as much. Limits that are called alike may differ by {ALIKE:.0%},"
-        f" and a list of top features may lack {MISSING_FROM_LIST}."
+        f"A quoted number may be off by {ROUNDED:.0%}, and an AUC may be higher by {HIGHER_AUC:g}."
+        f" Limits that are called alike may differ by {ALIKE:.0%}, and a list of top features may"
+        f" lack {MISSING_FROM_LIST}. A limit that is said to beat another gets no allowance."
     )
 
 
@@ -105,9 +105,10 @@ def against_recorded_run(runs: pd.DataFrame, recorded: RecordedRun, settings: Se
     ratio = recorded_over_build(runs)
     if not ratio.is_known:
         return luminosities
+    by_mass = limit_ratios(_network(runs, RECORDED_RUN), _network(runs, THIS_BUILD))
     return (
         f"{luminosities} On average over the masses, the recorded network's limit is"
-        f" {how_much_stronger(ratio)} this build's."
+        f" {how_much_stronger(ratio)} this build's. The ratio runs {across_masses(by_mass)}."
     )
 
 
@@ -128,14 +129,15 @@ def few_events_at_high_mass(checks: CrossChecks) -> str:
     )
 
 
-def gain_from_more_data(checks: CrossChecks) -> str:
-    """What the paper's larger luminosity does to our limits."""
-    if not checks.luminosity_gain.is_known:
-        return _TOO_FEW_EVENTS
-    return (
-        f"With {paper_values()['run2_luminosity_factor']} times the data, our limits on $g$ fall on"
-        f" average by a factor of {checks.luminosity_gain}."
-    )
+def gains_in_words(numbers: pd.DataFrame) -> str:
+    """The gain on earlier searches, from the ``numbers`` on that topic of a ``Judgement``."""
+    values = deciding_values(numbers)
+    sentences = []
+    for series, limits in ((GAIN_ON_EXPECTED, "expected"), (GAIN_ON_OBSERVED, "observed")):
+        rows = values[values["series"] == series]
+        if len(rows):
+            sentences.append(f"On the {limits} limits, the network gains {across_masses(rows)}.")
+    return " ".join(sentences) or _TOO_FEW_EVENTS
 
 
 def peak_ratio_and_coupling(checks: CrossChecks, settings: Settings) -> str:

@@ -12,6 +12,7 @@ from analysis_utils.statistics.measured import UNMEASURED, tabulate
 
 ROUNDED = 0.2  # relative tolerance of a number that is quoted without an error
 ALIKE = 0.1  # how far two limits may differ and still count as the same
+HIGHER_AUC = 0.01  # by which ours may exceed the paper's
 MISSING_FROM_LIST = 2  # features of a published ranking that ours may lack
 
 
@@ -49,13 +50,32 @@ ABOVE_ONE = Stated("above 1", low=1)
 class Claim(NamedTuple):
     """A ``quantity``, what the paper states of it, and our value with its error.
 
-    ``finding`` names the finding of the paper that it is evidence for.
+    ``finding`` names the finding of the paper that it is evidence for. Unless it ``decides``, it is
+    only shown beside that evidence. It may be one ``mass``, in GeV, of a ``series``.
     """
 
     quantity: str
     stated: Stated
     ours: Measured
     finding: str = ""
+    decides: bool = True
+    series: str = ""
+    mass: float = math.nan
+
+
+def at_each_mass(series: str, stated: Stated, ratios: pd.DataFrame, finding: str) -> list[Claim]:
+    """A claim for each row of ``limit_ratios``. A mean could hide that most masses differ."""
+    return [
+        Claim(
+            quantity=f"{series}, {row['mass']:g} GeV",
+            stated=stated,
+            ours=Measured(row["ratio"], row["ratio_error"]),
+            finding=finding,
+            series=series,
+            mass=row["mass"],
+        )
+        for row in ratios.sort_values("mass").to_dict("records")
+    ]
 
 
 def of_finding(finding: str, *claims: Claim) -> list[Claim]:

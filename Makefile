@@ -1,4 +1,5 @@
 # make book      set up .venv and build the book; ARGS="--profile smoke" passes options on
+# make core      the same for the five core chapters alone
 # make test      lint, types, unit tests, a smoke book from the wheel, nbval and the browser test
 # make baseline  store new reference numbers in the notebooks, after a deliberate change
 # make freeze    simulate and train the frozen set of nbval anew, and store its numbers
@@ -26,10 +27,13 @@ unexport PYTHONPATH PYTHONHOME
 # The make of macOS is too old to keep the output of parallel jobs apart.
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync=target)
 
-.PHONY: book test setup lint unit smoke nbval built baseline freeze readme lab
+.PHONY: book core test setup lint unit smoke nbval built baseline freeze readme lab
 
 book: $(READY)
 	$(BIN)/lmutau book $(ARGS)
+
+core: $(READY)
+	$(BIN)/lmutau book --core $(ARGS)
 
 setup: $(READY)
 

@@ -63,15 +63,18 @@ def run_chapter(request: Request, chapter: str) -> Path:
     return run.notebooks / f"{chapter}.ipynb"
 
 
-def build_book(request: Request, needs: Callable[[str, Study], list[Task[Any]]]) -> Path:
-    """Run every chapter and render the book. Returns its first page.
+def build_book(
+    request: Request, needs: Callable[[str, Study], list[Task[Any]]], core: bool = False
+) -> Path:
+    """Run every chapter, or only the ``core`` ones, and render the book. Returns its first page.
 
     The build starts from an empty folder, and replaces the earlier one only once it is whole.
     ``needs`` gives the tasks of a chapter, from which the time is estimated.
     """
     source = request.source
     started = time.monotonic()
-    chapters = [chapter for chapter in source.chapters() if request.applies(chapter)]
+    listed = source.core_chapters() if core else source.chapters()
+    chapters = [chapter for chapter in listed if request.applies(chapter)]
     if request.settings.signal_samples:
         chapters += [name for name in source.user_signal_chapters() if name not in chapters]
     _check_pages(source)
@@ -91,7 +94,7 @@ def build_book(request: Request, needs: Callable[[str, Study], list[Task[Any]]])
                 stack.enter_context(_environment({"LMUTAU_SCHEDULER": address}))
             _execute_all(request, chapters, run)
         _tell("Rendering the pages")
-        render(source, run, chapters)
+        render(source, run, chapters, core)
         with run.editing() as record:
             peaks = [entry["peak_memory_mb"] for entry in record["chapters"].values()]
             record["wall_time_s"] = round(time.monotonic() - started, 1)

@@ -30,16 +30,28 @@ to any model.
 ```{tableofcontents}
 ```
 """
+_NOT_IN_CORE = "This chapter is not in the core of the book. `make book` builds them all."
+_CORE = """# The core of the book
+
+These chapters go from the model to the limit. `make book` adds the others, and reuses every event
+and classifier that was made for these.
+
+```{tableofcontents}
+```
+"""
 
 
-def render(source: Source, run: RunFolder, chapters: list[str]) -> None:
-    """Write ``html/`` from the executed ``chapters`` and the prose. A warning is an error."""
+def render(source: Source, run: RunFolder, chapters: list[str], core: bool = False) -> None:
+    """Write ``html/`` from the executed ``chapters`` and the prose. A warning is an error.
+
+    A book of the ``core`` chapters says that this is why it lacks the others.
+    """
     with tempfile.TemporaryDirectory(prefix="lmutau-") as name:
         stage = _Stage(source, run, Path(name))
         stage.add_prose()
-        stubs = stage.add_chapters(chapters, _LEFT_OUT)
+        stubs = stage.add_chapters(chapters, _NOT_IN_CORE if core else _LEFT_OUT)
         if stubs:
-            stage.leave_out(stubs)
+            stage.leave_out(stubs, first_page=_CORE if core else _OWN_SAMPLES)
         copy_plain(stage.build(), run.path / "html")
     _offer_sources(source, run, chapters)
 
@@ -129,13 +141,16 @@ class _Stage:
                 self._toc.setdefault("chapters", []).extend(files)
         return stubs
 
-    def leave_out(self, stubs: set[str]) -> None:
-        """Take these pages out of the contents. Links to them still arrive."""
+    def leave_out(self, stubs: set[str], first_page: str) -> None:
+        """Take these pages out of the contents. Links to them still arrive.
+
+        If the book's first page is among them, the text ``first_page`` takes its place.
+        """
         self._toc = _without(self._toc, stubs)
         self._config["only_build_toc_files"] = False
         if page_name(self._toc["root"]) in stubs:
             self._toc["root"] = "index"
-            (self._folder / "index.md").write_text(_OWN_SAMPLES, encoding="utf-8")
+            (self._folder / "index.md").write_text(first_page, encoding="utf-8")
         self.ignore_missing_labels()
         for path in (self._folder / "book").rglob("*.md"):
             if page_name(path.relative_to(self._folder)) not in self._source.pages():

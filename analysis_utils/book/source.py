@@ -63,6 +63,15 @@ class Source:
         folder = "notebooks/"
         return [page.removeprefix(folder) for page in [*others, root] if page.startswith(folder)]
 
+    def core_chapters(self) -> list[str]:
+        """The notebooks of the first part of the contents."""
+        parts = self.read_yaml("_toc.yml").get("parts") or [{}]
+        pages = {page_name(file) for file in _files(parts[0])}
+        core = [chapter for chapter in self.chapters() if f"notebooks/{chapter}" in pages]
+        if not core:
+            raise InputError(f"the first part of {self.folder / '_toc.yml'} has no notebook")
+        return core
+
     def notebook_path(self, chapter: str) -> Path:
         """Where a chapter is. A misspelt name is refused with the nearest one."""
         paths = {path.stem: path for path in (self.folder / "notebooks").glob("*.ipynb")}

@@ -5,6 +5,7 @@ settings.yml and run.json. An earlier build there is replaced only when the new 
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,11 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
+    parser.add_argument(
+        "--core",
+        action="store_true",
+        help="only the first part of the contents (default folder: build/PROFILE-core)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -23,6 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
         from analysis_utils.book.build import build_book
         from analysis_utils.chapters import needs_of
 
-        return build_book(request, needs_of)
+        if arguments.core and not arguments.out:  # or it would replace the whole book
+            request = replace(request, out=request.out.with_name(f"{request.out.name}-core"))
+        return build_book(request, needs_of, arguments.core)
 
     return carry_out(arguments, build)

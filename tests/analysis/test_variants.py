@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from analysis_utils.analysis.counting.variants import (
@@ -10,8 +12,11 @@ from analysis_utils.analysis.counting.variants import (
     side_variants,
     variant_ratios,
 )
+from analysis_utils.analysis.counting.working_point import working_point_limits
+from analysis_utils.analysis.training import subsampled
 from analysis_utils.features import FEATURES
 from analysis_utils.settings import load_settings
+from analysis_utils.statistics.ratios import found
 
 
 def test_feature_sets_are_nested_and_complementary():
@@ -38,3 +43,16 @@ def test_a_variant_that_is_its_baseline_is_exactly_level(frozen_study):
     base = baseline(study.settings, "gbdt")
     (row,) = variant_ratios(study, {replace(base, label="again"): base}).itertuples()
     assert (row.ratio, row.ratio_error, row.masses) == (1, 0, 4)
+
+
+def test_a_subsample_keeps_nearly_every_shower():
+    events = pd.DataFrame({"split": np.repeat(np.arange(200) / 200, 50)})
+    tenth = subsampled(events, 0.1, seed=1)
+    assert len(tenth) == pytest.approx(1000, abs=100)
+    assert tenth["split"].nunique() > 190
+
+
+def test_the_working_point_keeps_the_papers_share_of_each_signal(frozen_study):
+    limits = found(working_point_limits(frozen_study())).query("met_min == 10 and trained")
+    assert len(limits) >= 2
+    assert limits["signal_efficiency"].mean() == pytest.approx(0.8, abs=0.12)

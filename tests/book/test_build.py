@@ -78,6 +78,17 @@ def test_a_book_on_own_samples_replaces_the_earlier_one(book, capsys):
     assert record["peak_memory_mb"] > 0
 
 
+def test_the_core_is_the_first_part_in_a_folder_of_its_own(book):
+    write_notebook(book / "notebooks/ours.ipynb", "print(6 * 7)", "[later](any.ipynb#part)")
+    assert main(["book", "--core", "-p", "workers", "0"]) == 0  # the other notebooks would fail
+    html = book / "build/standard-core/html"
+    assert "42" in (html / "notebooks/ours.html").read_text()
+    assert "The core of the book" in (html / "index.html").read_text()
+    assert "any.html" not in (html / "index.html").read_text()
+    assert "not in the core" in (html / "notebooks/any.html").read_text()
+    assert not (book / "build/standard").exists()
+
+
 def test_a_sphinx_warning_fails_the_build(book, capsys):
     assert build_on_own_samples(book, "[a](nowhere.md)")[0] == 1
     assert "nowhere" in capsys.readouterr().err

@@ -7,8 +7,9 @@ import pytest
 from analysis_utils.analysis.published import paper_table
 from analysis_utils.chapters.claims import verdicts
 from analysis_utils.chapters.claims.evidence import departures
-from analysis_utils.chapters.claims.judgement import Outcome, judgement, outcome
+from analysis_utils.chapters.claims.judgement import Outcome, judgement, outcome, outcome_by_mass
 from analysis_utils.chapters.claims.layouts import evidence_layout
+from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
 from analysis_utils.chapters.claims.on_features import ranking_claims
 from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
 from analysis_utils.chapters.claims.verdicts import Claim, Stated, Verdict
@@ -44,42 +45,77 @@ def test_recorded_run_is_matched_by_quantity_and_judged_by_itself():
     table = verdicts.judge(live, [Claim("a", one, (2, 0.1))])
     assert list(table["verdict"]) == [Verdict.UNDECIDED, Verdict.HOLDS]
     assert list(table["recorded_verdict"]) == [Verdict.FAILS, Verdict.UNMEASURED]
+    table["decides"] = True
     assert "Recorded run" in evidence_layout(table.assign(agreement=table["verdict"]))
-    alone = verdicts.judge(live)
+    alone = verdicts.judge(live).assign(decides=True)
     assert "Recorded run" not in evidence_layout(alone.assign(agreement=alone["verdict"]))
 
 
-def test_auc_tolerance_is_on_what_is_missed():
-    areas = paper_table("auc").assign(auc_error=0.0005)
-    assert set(verdicts.judge(auc_claims(areas))["verdict"]) == {Verdict.HOLDS}
-    areas["auc"] -= 0.015
-    table = verdicts.judge(auc_claims(areas[areas["met_min"] == 10]))
-    assert list(table["verdict"]) == [
-        Verdict.FAILS,
-        Verdict.FAILS,
-        Verdict.UNMEASURED,
-        Verdict.UNMEASURED,
+def test_a_lower_auc_is_judged_by_what_is_missed_and_a_little_higher_one_agrees():
+    def verdicts_at(shift):
+        areas = paper_table("auc").assign(auc_error=0.0005)
+        areas["auc"] += shift
+        return set(verdicts.judge(auc_claims(areas))["verdict"])
+
+    assert verdicts_at(0) == verdicts_at(0.007) == {Verdict.HOLDS}
+    assert verdicts_at(-0.015) == verdicts_at(0.015) == {Verdict.FAILS}
+
+
+MASSES = [10, 50, 100, 200]
+
+
+def curves(rule, by_method_and_cut):
+    tables = [
+        limits(MASSES, g, 0.01).assign(method=method, met_min=cut)
+        for (method, cut), g in by_method_and_cut.items()
     ]
+    return pd.concat(tables, ignore_index=True).assign(channel="3mu", rule=rule, trained=True)
 
 
-def test_limit_claims_pick_the_papers_cut_at_each_mass():
-    masses = [10, 50, 100, 200]
-    curves = {
+def series(claims, name):
+    return {claim.mass: claim.ours.value for claim in claims if claim.series == name}
+
+
+def test_limits_meet_bounds_under_the_papers_rule_and_each_other_under_the_smooth_one():
+    smooth = {
         ("nn", 10): [0.01, 0.05, 0.4, 0.8],
         ("nn", 100): [0.04, 0.2, 0.2, 0.4],
         ("bump_hunt", 10): [0.02, 0.1, 9, 9],
-        ("bump_hunt", 100): [9, 9, 0.4, 0.8],
+        ("bump_hunt", 100): [9, 9, 0.4, 1.6],
     }
-    table = pd.concat(
-        [limits(masses, g, 0.01).assign(method=m, met_min=cut) for (m, cut), g in curves.items()],
-        ignore_index=True,
-    ).assign(channel="3mu", rule="poisson", trained=True, signal_efficiency=0.8)
-    judged = verdicts.judge(limit_claims(table, "poisson")).set_index("quantity")
-    assert judged.loc["NN over bump hunt, from 50 GeV", "ours"] == pytest.approx(0.5)
-    assert judged.loc["Hard over loose cut, below 100 GeV", "ours"] == pytest.approx(4)
-    by_mass = judged.filter(like="Over the trident bound", axis=0)  # the paper's: 0.4 at 200 GeV
-    assert list(by_mass["ours"]) == pytest.approx([0.5, 0.5, 1, 1])
-    assert judged.loc["GBDT over NN", "verdict"] == Verdict.UNMEASURED
+    jagged = smooth | {("nn", 100): [9, 9, 0.1, 0.44]}
+    table = pd.concat([curves("gaussian", smooth), curves("quantile", jagged)], ignore_index=True)
+    claims = limit_claims(table, "quantile")
+    assert series(claims, "NN over bump hunt") == pytest.approx({50: 0.5, 100: 0.5, 200: 0.25})
+    assert series(claims, "Hard over loose cut") == pytest.approx(
+        {10: 4, 50: 4, 100: 0.5, 200: 0.5}
+    )
+    assert series(claims, "GBDT over NN") == {}
+    # The paper's trident bound is 0.4 at 200 GeV. Missing it by 10% is missing it.
+    trident = [claim for claim in claims if claim.finding == "trident"]
+    assert [claim.ours.value for claim in trident] == pytest.approx([0.5, 0.5, 0.5, 1.1])
+    (finding,) = judgement(trident, []).findings.itertuples()
+    assert finding.verdict == Outcome.PARTLY
+    assert finding.reason == "It holds at 10–100 GeV, but not at 200 GeV."
+
+
+def test_the_gain_is_on_the_best_earlier_search_and_no_mean_can_reproduce_it():
+    table = curves("quantile", {("nn", 10): [0.01, 0.03, 0.2, 0.4]})
+    recast = limits(MASSES, [0.1, 0.3, 0.2, 0.4], 0.01)
+    recast = recast.assign(g_expected=[0.1, 0.3, 0.6, 1.2], g_expected_error=0.001)
+    claims = [claim for claim in limit_claims(table, "quantile", recast) if claim.finding == "gain"]
+    # CMS's four-muon limits are 0.0061 and 0.039 at the two lower masses.
+    expected = {10: 0.61, 50: 1.3, 100: 3, 200: 3}
+    assert series(claims, "Gain on the expected limits") == pytest.approx(expected)
+    assert series(claims, "Gain on the observed limits") == pytest.approx(
+        expected | {100: 1, 200: 1}
+    )
+    (finding,) = judgement(claims, []).findings.itertuples()
+    assert finding.reason == "It holds at 100–200 GeV, but not at 10–50 GeV."
+
+
+def agreements(words):
+    return pd.Series([Verdict[word] for word in words.split()])
 
 
 @pytest.mark.parametrize(
@@ -87,14 +123,51 @@ def test_limit_claims_pick_the_papers_cut_at_each_mass():
     [
         ({}, "HOLDS HOLDS UNDECIDED", Outcome.REPRODUCED),
         ({"assumes": "cuts"}, "HOLDS HOLDS HOLDS FAILS", Outcome.ASSUMED),
-        ({"assumes": "cuts"}, "HOLDS FAILS", Outcome.UNTESTABLE),
-        ({}, "FAILS", Outcome.UNTESTABLE),
+        ({"assumes": "cuts"}, "HOLDS FAILS", Outcome.PARTLY),
+        ({}, "FAILS UNDECIDED", Outcome.NOT_REPRODUCED),
+        ({}, "UNMEASURED", Outcome.UNTESTABLE),
         ({"decisive": True}, "UNDECIDED", Outcome.UNTESTABLE),
         ({"decisive": True}, "HOLDS FAILS", Outcome.ERROR),
     ],
 )
 def test_only_counting_makes_an_error(finding, agreement, expected):
-    assert outcome(finding, pd.Series([Verdict[one] for one in agreement.split()]))[0] == expected
+    assert outcome(finding, agreements(agreement))[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("agreement", "expected", "reason"),
+    [
+        ("HOLDS HOLDS HOLDS HOLDS", Outcome.REPRODUCED, ""),
+        ("HOLDS HOLDS UNDECIDED HOLDS", Outcome.REPRODUCED, "At 100 GeV we cannot tell."),
+        ("HOLDS HOLDS HOLDS FAILS", Outcome.PARTLY, "but not at 200 GeV"),
+        ("HOLDS UNDECIDED UNDECIDED UNDECIDED", Outcome.PARTLY, "At 50–200 GeV we cannot tell."),
+        ("FAILS UNDECIDED FAILS FAILS", Outcome.NOT_REPRODUCED, "We do not know"),
+    ],
+)
+def test_a_finding_says_at_which_masses_it_holds(agreement, expected, reason):
+    verdict, remark = outcome_by_mass({}, agreements(agreement), pd.Series(MASSES, dtype=float))
+    assert verdict == expected
+    assert reason in remark
+
+
+def test_table_2_is_judged_as_peak_over_total_with_the_search_network():
+    published = paper_table("peak_ratio")
+    ours = published[["dm_charge"]].copy()
+    for kind in ("signal", "total"):
+        ours[f"fraction_{kind}"] = published[f"ratio_{kind}"]
+        ours[f"ratio_{kind}"] = published[f"ratio_{kind}"] / (1 - published[f"ratio_{kind}"])
+    separation = pd.DataFrame({"luminosity": [3000], "sigma": 3})
+
+    def verdict_with(search_network):
+        tables = {"peak_ratio": published, "peak_ratio_scaled": ours, "peak_separation": separation}
+        claims = table_2_claims(tables | {"peak_ratio_search_network": search_network})
+        peak = [claim for claim in claims if claim.finding == "peak_ratio"]
+        return judgement(peak, []).findings["verdict"].item()
+
+    assert verdict_with(ours) == Outcome.ASSUMED
+    assert (
+        verdict_with(ours.assign(fraction_signal=0.1, fraction_total=0.1)) == Outcome.NOT_REPRODUCED
+    )
 
 
 def test_what_needs_the_papers_size_is_judged_on_the_record_alone():

@@ -136,13 +136,13 @@ def test_saved_classifier_scores_the_same(kind, tmp_path):
     pd.testing.assert_frame_equal(read_history(tmp_path / "modèle 1"), original.history)
 
 
-@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn"])
+@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn", "batch_norm"])
 def test_scores_do_not_depend_on_the_blocks(kind):
     scores = trained(kind).score(pd.concat([UNSEEN] * 10))
     np.testing.assert_allclose(scores, np.tile(trained(kind).score(UNSEEN), 10), rtol=1e-12)
 
 
-@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn"])
+@pytest.mark.parametrize("kind", ["nn", "lstm", "cnn", "batch_norm"])
 def test_networks_are_evaluated_in_double_precision(kind):
     # A step that float32 cannot resolve gives the same slope as a larger one.
     inputs = np.random.default_rng(6).normal(size=(50, 3))
@@ -151,7 +151,9 @@ def test_networks_are_evaluated_in_double_precision(kind):
     np.testing.assert_allclose(tiny - base, (small - base) / 1000, rtol=0, atol=1e-13)
 
 
-@pytest.mark.parametrize(("kind", "depth"), [("nn", 3), ("nn", 11), ("lstm", 3), ("cnn", 3)])
+@pytest.mark.parametrize(
+    ("kind", "depth"), [("nn", 3), ("nn", 11), ("lstm", 3), ("cnn", 3), ("batch_norm", 3)]
+)
 def test_keras_alone_gives_the_same_scores_from_the_saved_files(kind, depth, tmp_path):
     from analysis_utils.classifiers.networks import keras
 

@@ -70,9 +70,9 @@ def with_taus():
     return hard_events(SAMPLES["taus"][0], 20_000)[0]
 
 
-def shared_table(hard, library, channel):
-    events, split = simulate(hard, library, CARD, np.random.default_rng(2))
-    table, _ = feature_table(events, channel)
+def shared_table(hard, library, channel, copies=False):
+    events, split = simulate(hard, library, CARD, np.random.default_rng(2), every_recoil=copies)
+    table, _ = feature_table(replace(events, event=np.arange(len(events))), channel)
     return table.assign(split=split[table["event"]])
 
 
@@ -89,7 +89,8 @@ def test_shared_showers_give_the_same_events_as_their_own(library, name):
     rng = np.random.default_rng(3)
     events = reconstruct(shower(few, SQRT_S, seed=4), CARD, rng)
     for channel in ("3mu", "2mu"):
-        own, shared = feature_table(events, channel)[0], shared_table(many, library, channel)
+        own = feature_table(events, channel)[0]
+        shared = shared_table(many, library, channel, copies=True)
         own["split"] = rng.random(len(own))
         assert len(own) >= 50, channel
         for cut in ("met >= 0", "met > 100", "jet0_pt > 0", "max_isolation > 0.02"):
@@ -109,6 +110,44 @@ def test_a_narrow_peak_has_pythias_radiative_tail(library):
         shares.append(np.mean(nearest_pair_mass(table, 91) < 0.92 * before[table["event"]]))
     assert shares[0] > 0.05
     assert shares[1] == pytest.approx(shares[0], abs=3 * np.sqrt(2 * shares[0] / len(own)))
+
+
+def test_further_recoils_leave_the_spectrum_as_pythia_has_it(library):
+    rng = np.random.default_rng(14)
+    singlets = recoil.donors(30_000, SQRT_S, rng)
+    singlets = singlets.take(np.flatnonzero(abs(singlets.scale - 85) < 25))
+    own = np.hypot(*recoil.measure_recoil(singlets, shower(singlets, SQRT_S, seed=14))["kick"].T)
+
+    regular = library.regular[abs(library["mass"][library.regular] - 85) < 25]
+    source, showers, share = library.alternatives(regular)
+    np.testing.assert_allclose(np.bincount(source, share), 1)
+    kick = np.hypot(*library["kick"][showers].T)
+    drawn = np.hypot(*library["kick"][library.alternatives(np.tile(regular, 20), rng)[1]].T)
+    for pt in (10, 30, 60, 100):
+        pythias = weighted_mean(own > pt, np.ones(len(own)))
+        ours = weighted_mean(kick > pt, share)
+        assert abs(ours.value - pythias.value) < 3 * np.hypot(ours.error, pythias.error), pt
+        assert np.mean(drawn > pt) == pytest.approx(ours.value, rel=0.2), pt
+    assert np.sum(kick > 100) > 4 * np.mean(own > 100) * len(regular)
+
+
+def test_the_copies_of_an_event_share_its_weight_and_its_set(library):
+    (hard,) = hard_events(
+        Integrand((parse_process("mu+ mu- mu+ vm"),), "zprime", ZPrime(10, 1)), 500
+    )
+    events, split = simulate(hard, library, CARD, np.random.default_rng(15), every_recoil=True)
+    assert len(events) > 1.3 * len(hard)
+    np.testing.assert_allclose(np.bincount(events.event, events.weight), hard.weight)
+    assert (pd.Series(split).groupby(events.event).nunique() == 1).all()
+
+
+def test_a_library_without_further_recoils_still_serves(chunks, with_taus):
+    older = {name: values for name, values in chunks[0].items() if name not in ("share", "further")}
+    older["donor"] = np.random.default_rng(16).random(len(older["donor"]))
+    events, _ = simulate(
+        with_taus, Library([older]), CARD, np.random.default_rng(16), every_recoil=True
+    )
+    assert len(events) == len(with_taus)
 
 
 def test_a_donor_gets_back_its_own_recoil():
@@ -225,6 +264,8 @@ def test_hard_jets_balance_the_muons_as_in_their_own_showers(library):
         assert np.quantile(events.met[busy], 0.9) < 35
         shares.append(weighted_mean(ak.to_numpy(np.hypot(px, py)) > 35, busy, split))
     values, errors = np.transpose(shares)
+    # A few showers give this share, so its error is the one that it would have at Pythia's value.
+    errors[1] *= np.sqrt(values[0] / values[1])
     assert abs(values[0] - values[1]) < 3 * np.hypot(*errors)
 
 

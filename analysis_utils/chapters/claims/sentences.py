@@ -136,7 +136,7 @@ def gains_in_words(numbers: pd.DataFrame) -> str:
     for series, limits in ((GAIN_ON_EXPECTED, "expected"), (GAIN_ON_OBSERVED, "observed")):
         rows = values[values["series"] == series]
         if len(rows):
-            sentences.append(f"On the {limits} limits, the network gains {across_masses(rows)}.")
+            sentences.append(f"On the {limits} limits, the gain runs {across_masses(rows)}.")
     return " ".join(sentences) or _TOO_FEW_EVENTS
 
 

@@ -134,8 +134,9 @@ def between_trained_masses(loss: Measured) -> str:
     if not loss.is_known:
         return "This run has no untrained mass between two trained ones, so it cannot tell."
     return (
-        f"At the untrained masses, the network's limit is {how_much_stronger(loss)} what the"
-        " trained masses on either side suggest."
+        f"At the untrained masses, the network's limit is on average {how_much_stronger(loss)} what"
+        " the trained masses on either side suggest. The comparison with the paper has"
+        " [each mass](claims.ipynb#one-method-against-another)."
     )
 
 

@@ -26,6 +26,10 @@ def test_a_loss_at_untrained_masses_is_measured_apart_from_the_trend():
     bump = limits(masses, masses**2, trained=trained, method="bump_hunt")
     nn = limits(masses, masses**1.7 * np.where(trained, 1, 1.3), trained=trained)
     assert curves.untrained_loss(pd.concat([bump, nn]), "nn")[0] == pytest.approx(1.3)
+    each = curves.untrained_ratios(pd.concat([bump, nn]), "nn")
+    assert list(each["ratio"]) == pytest.approx([1.3, 1.3])
+    steps = 0.3 * np.log([50 / 10, 200 / 50])
+    assert list(each["interpolation_error"]) == pytest.approx(1.3 * steps / np.sqrt(12))
 
 
 def test_only_the_strongest_bound_counts():

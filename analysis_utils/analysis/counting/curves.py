@@ -38,7 +38,8 @@ def untrained_ratios(limits: pd.DataFrame, method: str) -> pd.DataFrame:
     """A method's limit at each untrained mass, over what its trained neighbours suggest.
 
     ``limits`` holds one MET cut and rule. Dividing by the bump hunt, which no training favours,
-    takes out the steep fall of the cross section; that ratio is interpolated in log mass.
+    takes out the steep fall of the cross section; that ratio is interpolated in log mass. It could
+    lie anywhere between the neighbours' values, which gives the ``interpolation_error``.
     """
     ours = method_limits(limits, method=method)
     bump_hunt = method_limits(limits, method="bump_hunt")
@@ -56,7 +57,14 @@ def untrained_ratios(limits: pd.DataFrame, method: str) -> pd.DataFrame:
     ratio = np.exp(powers @ np.log(ratios["ratio"].to_numpy(float)))
     shifts = [tuple(row @ np.array(ratios["shifts"].tolist())) for row in powers]
     error = ratio * [np.linalg.norm(row) for row in shifts]
-    return ratios.loc[between, ["mass"]].assign(ratio=ratio, ratio_error=error, shifts=shifts)
+    steps = abs(np.diff(np.log(ratios["ratio"].to_numpy(float)[trained])))
+    step = steps[known.searchsorted(log_mass[between]) - 1]
+    return ratios.loc[between, ["mass"]].assign(
+        ratio=ratio,
+        ratio_error=error,
+        interpolation_error=ratio * step / np.sqrt(12),
+        shifts=shifts,
+    )
 
 
 def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:

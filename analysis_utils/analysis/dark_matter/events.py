@@ -19,7 +19,7 @@ from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Scored
 
-# With the jets, the network learns the showers by heart before it has learnt the peak.
+# With the jets, the network overfits before it has learnt the peak.
 _TAGGER_INPUTS = tuple(name for name in FEATURES["2mu"] if not name.startswith("jet"))
 
 

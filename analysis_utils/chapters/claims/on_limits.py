@@ -1,5 +1,6 @@
 """The paper's claims that a table of AUCs or limits decides, be it live or recorded."""
 
+import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.curves import (
@@ -140,6 +141,7 @@ def _cut_claims(limits: pd.DataFrame, rule: str) -> list[Claim]:
     is_light = ratios["mass"] < paper_values()["high_met_cut_from_mass"]
     nearly_as_good = Stated("nearly as good", high=1 + ALIKE)
     untrained = untrained_ratios(loose, "nn")
+    untrained["ratio_error"] = np.hypot(untrained["ratio_error"], untrained["interpolation_error"])
     return [
         *at_each_mass("Untrained over trained masses", nearly_as_good, untrained, "untrained"),
         *at_each_mass("Hard over loose cut", ABOVE_ONE, ratios[is_light], "cuts"),

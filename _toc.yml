@@ -25,6 +25,7 @@ parts:
       - file: notebooks/observed_limits
       - file: notebooks/reach
       - file: notebooks/dark_matter_fit
+      - file: notebooks/relic_density
   - caption: Appendices and guide
     chapters:
       - file: notebooks/primer

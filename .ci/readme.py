@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RECORD = ROOT / "data" / "recorded" / "standard"
 FILES = (
     "settings.yml",
+    "results/check_grid.json",
     "results/headline.csv",
     "results/curve_to_cite.csv",
     "results/figures/headline.png",
@@ -50,7 +51,7 @@ def answer_of(notebook: Path) -> str:
 
 
 def record(folder: Path) -> None:
-    """Keep what the README needs of the build in ``folder``."""
+    """Keep what the README and `lmutau check` need of the build in ``folder``."""
     run = RunFolder(folder).read()
     if load_settings(None, folder / "settings.yml") != load_settings("standard"):
         sys.exit(f"{folder} was not built with the default settings")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from analysis_utils.analysis.study import Study
     from analysis_utils.analysis.training import Training
     from analysis_utils.book.chapter import Chapter
+    from analysis_utils.checking.verdict import check
     from analysis_utils.model import ZPrime
     from analysis_utils.plots.limits import plot_limits
     from analysis_utils.settings import load_settings
@@ -30,6 +31,7 @@ __all__ = [
     "Study",
     "Training",
     "ZPrime",
+    "check",
     "load_settings",
     "peak_limits",
     "plot_limits",
@@ -39,6 +41,7 @@ __all__ = [
 
 # In the order in which one meets them.
 FRONT_DOOR = {
+    "check": "checking.verdict",
     "ZPrime": "model",
     "load_settings": "settings",
     "Study": "analysis.study",

@@ -25,7 +25,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @contextmanager
@@ -61,12 +61,17 @@ def copy_plain(origin: Path, target: Path) -> None:
 
 def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """Write a table without its index, quoting text that a spreadsheet would run as a formula."""
+    with atomic_path(path) as temporary:
+        temporary.write_text(csv_text(frame), encoding="utf-8", newline="")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """What ``write_csv`` writes."""
     safe = frame.rename(columns=_as_plain_text)
     for place, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OSU":
             safe.isetitem(place, safe.iloc[:, place].astype(object).map(_as_plain_text))
-    with atomic_path(path) as temporary:
-        safe.to_csv(temporary, index=False, lineterminator="\n", encoding="utf-8")
+    return str(safe.to_csv(index=False, lineterminator="\n"))
 
 
 def _as_plain_text(cell: object) -> object:

@@ -19,8 +19,8 @@ from analysis_utils.settings import PROFILES, Settings, UserSample, load_setting
 REFERENCE_PAGES = ("book/settings", "book/commands", "book/api")
 # What lies behind the front door and is public too, in the order in which events pass through it.
 _PUBLIC_MODULES = (
-    "model model.bounds events generator simulation readers features classifiers statistics"
-    " plots plots.style settings"
+    "model model.bounds model.relic model.direct_detection events generator simulation readers"
+    " features classifiers statistics plots plots.style settings"
 )
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis_utils.analysis.channels import skip_reason
 from analysis_utils.analysis.counting.limits import search_tasks
+from analysis_utils.analysis.own_searches import own_search_tasks
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.book.own_signal import cross_section_layout
@@ -35,7 +36,7 @@ def needs(study: Study) -> list[Task[Any]]:
     for channel in channels:
         if not (is_read and skip_reason(study, channel)):
             tasks += search_tasks(study, paper_trainings(settings, channel))
-    return tasks
+    return tasks + own_search_tasks(study)
 
 
 def user_signal_layout(limits: pd.DataFrame) -> pd.DataFrame:

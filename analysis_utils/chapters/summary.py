@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis_utils.analysis.check_grid import check_grid_tasks
 from analysis_utils.analysis.counting.curves import (
     best_of_cuts,
     bounds_for,
@@ -15,7 +16,6 @@ from analysis_utils.analysis.counting.curves import (
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
 from analysis_utils.analysis.experiment import RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import fit_searches, run_conditions
-from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.idealised import three_muon_gain_tasks
 from analysis_utils.analysis.peak_fit.limits import (
     ATLAS_SEARCHED_UP_TO,
@@ -25,7 +25,7 @@ from analysis_utils.analysis.peak_fit.limits import (
     with_new_ground,
 )
 from analysis_utils.analysis.published import PAPER_RULE, paper_values
-from analysis_utils.analysis.recorded.cms_recast import cms_limits, cms_tasks
+from analysis_utils.analysis.recorded.cms_recast import cms_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.tables import MASS_HEADER, labelled
 from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges
@@ -40,10 +40,8 @@ from analysis_utils.statistics.measured import lookup
 
 def needs(study: Study) -> list[Task[Any]]:
     """The tasks that the chapter runs."""
-    atlas = study.under(Experiment.atlas(study.settings))
     return [
-        *binning_tasks(atlas, "3mu"),
-        *cms_tasks(study),
+        *check_grid_tasks(study),
         *search_tasks(study, network_trainings(study.settings, ["3mu"])),
         *three_muon_gain_tasks(study),
     ]
@@ -106,7 +104,7 @@ def answer(
 ) -> str:
     """The three questions of the first page, each with its answer.
 
-    The tables are ``reach_limits``, ``cms_limits``, the ``headline`` and the ``three_muon_gain``.
+    The tables are ``reach_limits``, the recast, the ``headline`` and the ``three_muon_gain``.
     """
     return (
         f"**Can the LHC find it?** {_what_the_lhc_can_do(reach, recast, settings.dark_matter)}\n\n"

@@ -21,8 +21,8 @@ _SIGMAS = 1.96
 _SIN2_THETA_EFFECTIVE = 0.231  # the measured angle, not the tree-level one of the amplitudes
 TRIDENT_VECTOR_COUPLING = 1 + 4 * _SIN2_THETA_EFFECTIVE
 CONTACT_FROM = 10.0  # GeV: a lighter Z' is not heavy beside a tau, or a trident's momenta
-_Z_POLE_FROM = 70.0  # GeV: below it the Z also radiates a real Z', which the formula lacks
-_WIDEST_PEAK = 0.1  # width over mass, up to which a search for a narrow peak is rescaled
+Z_POLE_FROM = 70.0  # GeV: below it the Z also radiates a real Z', which the formula lacks
+WIDEST_PEAK = 0.1  # width over mass, up to which a search for a narrow peak is rescaled
 MAGNETIC_MOMENTS = ("g-2_2021", "g-2_2025")
 FOUR_MUON_SEARCHES = {"atlas_4mu": "arXiv:2301.09342", "cms_4mu": "arXiv:1808.03684"}
 
@@ -75,9 +75,9 @@ def coupling_bounds(masses: ArrayLike, br_dark: ArrayLike = 0.0) -> dict[str, Ar
     tau_decay = np.sqrt(tau_rate / tau_decay_over_g2(mass))
     bounds["tau_decay"] = np.where(mass >= CONTACT_FROM, tau_decay, np.nan)
 
-    vertex = z_vertex_function(np.maximum(mass, _Z_POLE_FROM))
+    vertex = z_vertex_function(np.maximum(mass, Z_POLE_FROM))
     z_pole = 4 * math.pi * np.sqrt(_largest_z_coupling_shift() / vertex)
-    bounds["z_pole"] = np.where(mass >= _Z_POLE_FROM, z_pole, np.nan)
+    bounds["z_pole"] = np.where(mass >= Z_POLE_FROM, z_pole, np.nan)
     return bounds
 
 
@@ -94,7 +94,7 @@ def rescaled_limit(limit: ArrayLike, br_dark: ArrayLike) -> Array:
     visible = 1 - np.asarray(br_dark, dtype=float)
     rescaled = limit / np.sqrt(visible)
     width_over_mass = rescaled**2 / (4 * math.pi * visible)
-    return np.where((width_over_mass < _WIDEST_PEAK) | (visible == 1), rescaled, np.nan)
+    return np.where((width_over_mass < WIDEST_PEAK) | (visible == 1), rescaled, np.nan)
 
 
 def _trident_coupling_per_mass() -> float:

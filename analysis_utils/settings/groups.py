@@ -28,6 +28,7 @@ Mass = Annotated[float, Field(ge=5, le=3000)]
 Masses = Annotated[tuple[Mass, ...], _SORTED]
 MetCuts = Annotated[tuple[Annotated[float, Field(ge=0, le=3000)], ...], _SORTED]
 Charges = Annotated[tuple[Annotated[float, Field(ge=0, le=10)], ...], _SORTED]
+RelicCharges = Annotated[tuple[Annotated[float, Field(ge=0.001, le=10)], ...], _SORTED]
 Luminosities = Annotated[tuple[Annotated[float, Field(gt=0, le=1e6)], ...], _SORTED]
 Uncertainties = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], _SORTED]
 
@@ -285,6 +286,9 @@ class DarkMatterSettings(SettingsGroup):
     )
     dm_charges: Charges = _setting(
         (0, 1, 2), "Charges of dark matter to compare. The largest is to be told from zero."
+    )
+    relic_charges: RelicCharges = _setting(
+        (0.1, 1), "Charges of dark matter at which its relic density is mapped."
     )
     dm_zprime_mass: Mass = _setting(200, "Z′ mass in the dark-matter chapters [GeV].")
     dm_coupling: float = _setting(

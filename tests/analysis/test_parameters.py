@@ -21,6 +21,7 @@ from analysis_utils.chapters import cls
 from analysis_utils.chapters.backgrounds import limits_by_step
 from analysis_utils.chapters.dark_matter_fit.fit import DarkFit
 from analysis_utils.chapters.reach.tables import explorer_grid
+from analysis_utils.chapters.relic_density import relic_couplings
 from analysis_utils.chapters.side_studies import tagging_with_scatter
 from analysis_utils.chapters.simulation.shared_showers import judged_samples
 from analysis_utils.classifiers import read_history
@@ -141,6 +142,10 @@ def prediction(study):
     return data_comparison(study)[["unscaled"]]
 
 
+def relics(study):
+    return relic_couplings(study.settings.relic_charges)[["coupling"]]
+
+
 def channel(study):
     return pd.DataFrame([leading_channel(study)])
 
@@ -214,6 +219,7 @@ CHANGES = {
     prediction: ({"data_file": DATA_FILE, "data_luminosity": 0.01}, {
         "data_luminosity": 0.02, "data_one_muon_trigger": False, "data_extra_lepton_pt": 0,
     }),
+    relics: ({"relic_charges": 1}, {"relic_charges": 2}),
     channel: ({}, {"channel": "2mu"}),
 }  # fmt: skip
 # In test_settings.py, test_study.py, test_cluster.py and test_observed.py.

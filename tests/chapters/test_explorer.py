@@ -3,20 +3,28 @@
 import math
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 from analysis_utils.chapters.reach.explorer import explorer_html
+from analysis_utils.checking.grid import CheckGrid
+from analysis_utils.checking.verdict import judge_point
+from analysis_utils.model import ZPrime
 from analysis_utils.model.bounds import existing_bounds
 
 pytestmark = pytest.mark.browser
 
 
-def test_sliders_redraw_the_limit_at_phone_width():
+def chromium():
     found = filter(None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser")))
     if not (program := next(found, None)):
         pytest.fail("The browser test needs chromium or google-chrome on the PATH")
+    return program
+
+
+def test_sliders_redraw_the_limit_at_phone_width():
     rows = [
         (size, luminosity, mass, mass / 1000 * (1 + size) / luminosity**0.25)
         for size in (0.0, 0.5)
@@ -28,7 +36,7 @@ def test_sliders_redraw_the_limit_at_phone_width():
     bounds = existing_bounds().query("g_lower == 0")
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=chromium())
         page, problems = browser.new_page(viewport={"width": 375, "height": 740}, offline=True), []
         page.on("console", lambda said: said.type == "error" and problems.append(said.text))
         page.on("pageerror", lambda error: problems.append(str(error)))
@@ -48,4 +56,64 @@ def test_sliders_redraw_the_limit_at_phone_width():
             curves.add(page.get_attribute("path.limit", "d"))
         assert len(curves) == 4
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert problems == []
+
+
+TYPE_A_POINT = """(point) => {
+    for (const [name, value] of Object.entries(point)) {
+        document.querySelector(`[name=${name}]`).value = value;
+    }
+    document.querySelector("[name=mass]").dispatchEvent(new Event("input", { bubbles: true }));
+    const rows = [...document.querySelectorAll(".verdict .row")];
+    const content = (row) => [row.lastChild.textContent, row.matches(".excludes")];
+    return Object.fromEntries(rows.map((row) => [row.dataset.name, content(row)]));
+}"""
+
+
+def test_a_point_gets_the_answer_of_the_command():
+    searches = CheckGrid.load()
+    grid = pd.DataFrame({"mass": searches.exclusion.masses, "luminosity": 140.0})
+    grid["g_limit"] = [searches.exclusion.at(mass, 1)[5] for mass in grid["mass"]]
+    html = explorer_html(
+        grid.assign(background_uncertainty=0.1),
+        existing_bounds().query("g_lower == 0"),
+        0.1,
+        searches,
+    )
+    rng = np.random.default_rng(25)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page, problems = browser.new_page(viewport={"width": 375, "height": 740}, offline=True), []
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.set_content(html)
+        plain_curve = page.get_attribute("path.limit", "d")
+        for mass in [*searches.exclusion.masses[::3], *np.geomspace(4, 1500, 50)]:
+            model = ZPrime(
+                mass,
+                coupling=mass / 1000 * 10 ** rng.uniform(-0.8, 0.8),
+                dm_charge=rng.choice([0, 0.4, 1.7, 4]),
+                dm_mass=mass * rng.uniform(0, 0.6),
+                dm_spin=str(rng.choice(["scalar", "dirac"])),
+            )
+            point = {"mass": model.mass, "coupling": model.coupling, "charge": model.dm_charge}
+            shown = page.evaluate(
+                TYPE_A_POINT, point | {"darkMass": model.dm_mass, "spin": model.dm_spin}
+            )
+            verdict = judge_point(model, searches)
+            assert shown.pop("exclusion")[0] == verdict.exclusion
+            assert shown.pop("discovery")[0] == verdict.discovery
+            assert [name for name, (_, bold) in shown.items() if bold] == verdict.excluded_by
+            for name, limit in verdict.bounds.items():
+                text = shown.get(name, ["not covered"])[0]
+                if limit is None:
+                    assert text == "not covered"
+                else:
+                    assert float(text) == pytest.approx(limit, rel=0.01)
+
+        page.evaluate(TYPE_A_POINT, {"mass": 200, "coupling": 0.2, "charge": 2, "darkMass": 0})
+        assert page.get_attribute("path.limit", "d") != plain_curve
+        assert page.get_attribute("circle.marker", "r") == "5"
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        page.fill("input[name=coupling]", "-1")
+        assert page.inner_text(".verdict") == "Give a positive coupling."
     assert problems == []

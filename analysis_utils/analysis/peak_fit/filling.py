@@ -21,6 +21,7 @@ from analysis_utils.analysis.samples.sample import Chunks, Sample, take_subset
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import Training, scoring_task
 from analysis_utils.analysis.true_signal import (
+    coupling_grid,
     grid_weights,
     mass_grid,
     reweighting_task,
@@ -44,11 +45,14 @@ def binning_task(
     replica: int,
     off_peak_by: Study | None = None,
     data: Sample | None = None,
+    signal: Sample | None = None,
 ) -> Task[dict[float, Binned]]:
     """The regions of a ``channel`` at every mass of the grid, for one training ``replica``.
 
     The events off the peak are left out, unless the network of the study ``off_peak_by`` is to
-    sort them. ``data`` are recorded events to count in the bins of the peak.
+    sort them. ``data`` are recorded events to count in the bins of the peak. A ``signal`` with a
+    mass takes the place of the grid's, and meets the same classifier. If it is a user's, its
+    weights are the same at every coupling.
     """
     settings = study.settings
     experiment = study.experiment
@@ -73,13 +77,17 @@ def binning_task(
         uncertainties=uncertainties,
     )
     signals = {mass: true_signal(study, channel, mass) for mass in mass_grid(study)}
+    if signal and signal.mass:
+        signals = {signal.mass: signal}
     (background,) = study.backgrounds(channel)
     return _fill(
         classifier=parameterized_task(study, channel, replica),
         channel=channel,
         signals={mass: events(sample) for mass, sample in signals.items()},
         reweighting={
-            mass: reweighting_task(sample, settings.dark_matter) for mass, sample in signals.items()
+            mass: reweighting_task(sample, settings.dark_matter)
+            for mass, sample in signals.items()
+            if sample.model
         },
         background=events(background),
         data=data.chunks() if data else None,
@@ -130,7 +138,10 @@ def _fill(
     binned = {}
     for mass, sample in signals.items():
         signal = halves(sample).nearest(mass)
-        weights = grid_weights(reweighting[mass], signal.test)
+        if mass in reweighting:
+            weights = grid_weights(reweighting[mass], signal.test)
+        else:
+            weights = np.tile(signal.test["weight"], (len(coupling_grid(mass)), 1))
         binned[mass] = bin_channel(
             channel, mass, signal, weights, background_pairs, rules, data_pairs
         )

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from analysis_utils.analysis.cuts import EventSelection
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.samples.chunks import Selected
 from analysis_utils.analysis.samples.sample import Sample
+from analysis_utils.analysis.samples.selection import selected_table
 from analysis_utils.errors import InputError
 from analysis_utils.events import Events, collection
-from analysis_utils.features import CutFlow, Preselection, feature_table
+from analysis_utils.features import CutFlow, Preselection
 from analysis_utils.readers import ReadOptions, open_sample
 from analysis_utils.readers.account import short_account
 from analysis_utils.runner import step
@@ -69,7 +71,7 @@ class FeatureStream:
         paths: Sequence[Path | str],
         channel: str,
         met_min: float = 0.0,
-        preselection: Preselection = _PAPER_CUTS,
+        preselection: Preselection | EventSelection = _PAPER_CUTS,
         options: ReadOptions | None = None,
         cross_section_fb: float | None = None,
     ) -> None:
@@ -78,7 +80,7 @@ class FeatureStream:
         self._selection = (channel, met_min, preselection)
         self._cross_section_fb = cross_section_fb
         self._cut_flow = CutFlow()
-        self._empty = feature_table(_no_events(), *self._selection)
+        self._empty = selected_table(_no_events(), *self._selection)
         self.source = open_sample(paths, options)
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
@@ -87,7 +89,7 @@ class FeatureStream:
         # The counter shows on a terminal only.
         with tqdm(desc="Reading", unit=" events", delay=2, leave=False, disable=None) as counter:
             for events in self.source:
-                table, cut_flow = feature_table(events, *self._selection)
+                table, cut_flow = selected_table(events, *self._selection)
                 self._cut_flow += cut_flow
                 counter.update(len(events))
                 yield table
@@ -139,7 +141,7 @@ def sample_features(
     paths: Sequence[Path | str],
     channel: str,
     met_min: float = 0.0,
-    preselection: Preselection = _PAPER_CUTS,
+    preselection: Preselection | EventSelection = _PAPER_CUTS,
     options: ReadOptions | None = None,
     cross_section_fb: float | None = None,
 ) -> tuple[pd.DataFrame, SampleSummary]:
@@ -179,7 +181,7 @@ def user_sample(
     settings: Settings, experiment: Experiment, channel: str, entry: UserSample
 ) -> Sample:
     """The sample that an entry of the settings names."""
-    if experiment.cuts:
+    if experiment.cuts and entry in settings.background_samples:
         raise InputError(
             f"your sample {entry.name!r} can only be preselected, and this experiment has cuts"
         )
@@ -192,7 +194,8 @@ def user_sample(
     )
     seed = settings.seed << 32 | zlib.crc32(entry.name.encode())  # a stream for each sample
     options = replace(run_options(settings, layout, experiment), seed=seed)
-    task = _read(entry.files, channel, experiment.preselection, options, entry.cross_section_fb)
+    cuts = experiment.selection or experiment.preselection
+    task = _read(entry.files, channel, cuts, options, entry.cross_section_fb)
     return Sample(
         name=entry.name,
         channel=channel,
@@ -212,7 +215,7 @@ def _by_content(files: Sequence[Path], *reading: object) -> object:
 def _read(
     files: Sequence[Path],
     channel: str,
-    cuts: Preselection,
+    cuts: Preselection | EventSelection,
     options: ReadOptions,
     cross_section_fb: float | None,
 ) -> Selected:

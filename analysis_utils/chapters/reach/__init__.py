@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from analysis_utils.analysis.check_grid import check_grid_tasks
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.analysis.peak_fit.filling import binning_tasks
 from analysis_utils.analysis.peak_fit.idealised import idealised_tasks
-from analysis_utils.analysis.recorded.cms_recast import cms_tasks
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.true_signal import mass_grid
 from analysis_utils.chapters.reach.other_models import narrow_rate_tasks
@@ -17,9 +17,8 @@ def needs(study: Study) -> list[Task[Any]]:
     """The tasks that the chapter runs."""
     atlas = study.under(Experiment.atlas(study.settings))
     return [
-        *binning_tasks(atlas, "3mu"),
+        *check_grid_tasks(study),
         *binning_tasks(at_run_2_energy(atlas), "3mu"),
         *narrow_rate_tasks(atlas, mass_grid(atlas)),
-        *cms_tasks(study),
         *idealised_tasks(study),
     ]

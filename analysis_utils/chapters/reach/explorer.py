@@ -1,18 +1,35 @@
 """The reach as a piece of HTML that needs neither a kernel nor a network."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis_utils.checking.grid import CheckGrid
+from analysis_utils.checking.report import BOUND_NAMES
+from analysis_utils.checking.verdict import MISSING_DARK_SEARCHES, MISSING_SEARCHES, covered_bounds
 from analysis_utils.files import read_text
+from analysis_utils.model import ZPrime, constraints
+from analysis_utils.model.constants import MUON_MASS, TAU_MASS
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
+from analysis_utils.model.direct_detection import LIGHTEST_MEDIATOR, lz_coupling_limit, lz_curve
 from analysis_utils.resources import DATA
 
+_MASSES = (LIGHTEST_MEDIATOR, 10_000.0)  # GeV, of the points that the explorer takes
 
-def explorer_html(grid: pd.DataFrame, bounds: pd.DataFrame, uncertainty: float) -> str:
+
+def explorer_html(
+    grid: pd.DataFrame,
+    bounds: pd.DataFrame,
+    uncertainty: float,
+    check_grid: CheckGrid | None = None,
+    dark: DarkMatter = NO_DARK_MATTER,
+) -> str:
     """Sliders over a full grid of limits in ``background_uncertainty``, ``luminosity``, ``mass``.
 
-    ``bounds`` is a table from ``existing_bounds``. The page opens at ``uncertainty``.
+    ``bounds`` is a table from ``existing_bounds``. The page opens at ``uncertainty``. With the
+    run's ``check_grid`` it also checks a point. ``dark`` is the dark matter that the limits have.
     """
     uncertainties = np.unique(grid["background_uncertainty"]).tolist()
     luminosities = np.unique(grid["luminosity"]).tolist()
@@ -30,6 +47,39 @@ def explorer_html(grid: pd.DataFrame, bounds: pd.DataFrame, uncertainty: float) 
             name: rows[["mass", "g_limit"]].round(6).to_numpy().tolist()
             for name, rows in bounds.groupby("bound")
         },
+        "dark": {"charge": dark.charge, "darkMass": dark.mass, "spin": dark.spin},
+        "check": _check_tables(check_grid) if check_grid else None,
     }
     text = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
-    return read_text(DATA / "explorer.html").replace("EXPLORER_DATA", text)
+    page = read_text(DATA / "explorer.html")
+    page = page.replace("EXPLORER_CHECK", read_text(DATA / "explorer_check.js"))
+    return page.replace("EXPLORER_DATA", text)
+
+
+def _check_tables(grid: CheckGrid) -> dict[str, Any]:
+    """What ``explorer_check.js`` reads. A curve is a list of masses and a list of couplings."""
+    starts = [constraints.CONTACT_FROM, constraints.Z_POLE_FROM]
+    masses = np.union1d(np.geomspace(*_MASSES, 120), starts)
+    curves = {}
+    for name, limits in covered_bounds(masses).items():
+        curve = np.array([masses, limits])[:, np.isfinite(limits)]
+        if name in constraints.FOUR_MUON_SEARCHES:
+            curve = constraints.four_muon_curve(name)
+        curves[name] = curve.round(8).tolist()
+
+    dm_masses = lz_curve()[0].tolist()
+    at_unit_mass = [
+        lz_coupling_limit(ZPrime(1, 1, dm_charge=1, dm_mass=mass)) for mass in dm_masses
+    ]
+    return {
+        "grid": grid.as_dict(),
+        "masses": _MASSES,
+        "names": BOUND_NAMES,
+        "bounds": curves,
+        "rescaled": list(constraints.FOUR_MUON_SEARCHES),
+        "widestPeak": constraints.WIDEST_PEAK,
+        "lz": [dm_masses, at_unit_mass],
+        "leptonMasses": [MUON_MASS, TAU_MASS],
+        "missing": MISSING_SEARCHES,
+        "missingDark": MISSING_DARK_SEARCHES,
+    }

@@ -1,0 +1,265 @@
+"""The limits of the peak fit and of the CMS recast, on the grid that `lmutau check` reads."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis_utils.analysis.experiment import CMS_PAIR_MASS_MIN, RUN_2_ENERGY, Experiment
+from analysis_utils.analysis.fits import Search, run_conditions
+from analysis_utils.analysis.peak_fit.filling import binning_tasks
+from analysis_utils.analysis.peak_fit.limits import peak_searches
+from analysis_utils.analysis.recorded.cms_recast import (
+    CMS_CONDITIONS,
+    cms_bins,
+    cms_counts,
+    cms_limits,
+    cms_search,
+    cms_searches,
+    cms_tasks,
+)
+from analysis_utils.analysis.samples.sample import Sample
+from analysis_utils.analysis.study import Study
+from analysis_utils.analysis.true_signal import mass_grid, reweighting_task, true_signal
+from analysis_utils.checking.grid import CheckGrid, LimitGrid
+from analysis_utils.events import Floats
+from analysis_utils.model import ZPrime, max_perturbative_coupling
+from analysis_utils.model.constants import MZ
+from analysis_utils.runner import Task, step
+from analysis_utils.settings import Settings, load_settings
+from analysis_utils.statistics import (
+    Systematics,
+    discovery_strength,
+    expected_limits,
+    observed_limit,
+)
+from analysis_utils.statistics.coupling import Regions, templates_at
+
+# The shares of the decays that dark matter leaves.
+VISIBLE_SHARES = 2 ** np.append(np.arange(-6, -3, 0.5), np.linspace(-3, 0, 13))
+_LUMINOSITIES = (0.1, 1, 3, 10, 36.1, 140, 300, 1000, 3000, 10_000)  # 1/fb
+_LEAST_POWER = 0.7  # if the signal grows more slowly with g, a limit is too unsteady to interpolate
+# Between two masses we interpolate only if their ratio is at most this. Near the W and the Z, the
+# signal's rate and the background both change quickly.
+_LARGEST_STEP = 1.45
+_LARGEST_STEP_NEAR_BOSONS = 1.21
+_NEAR_BOSONS = (50.0, 125.0)  # GeV
+_Z_PEAK = (MZ - 8, MZ + 8)  # where the peak fit's background is a spike
+_EDGE_BLUR = 0.03  # by how much the resolution blurs the edge of one of CMS's bins
+
+Range = tuple[float, float]
+
+
+class _Limits(NamedTuple):
+    """One mass's limits, in shape (visible shares, luminosities), and their relative error."""
+
+    limits: Floats
+    error: float
+
+
+def check_grid_tasks(study: Study) -> list[Task[Any]]:
+    """What ``check_grid`` needs."""
+    atlas = study.under(Experiment.atlas(study.settings))
+    guides = map(reweighting_task, _guides(study).values())
+    return [*binning_tasks(atlas, "3mu"), *cms_tasks(study), *guides]
+
+
+def check_grid(study: Study) -> CheckGrid:
+    """The run's reach and recast at every share of dark decays, whatever its own share is."""
+    exclusion, discovery = reach_grids(study)
+    return CheckGrid(
+        origin=_origin(study.settings),
+        sqrt_s=study.settings.sqrt_s,
+        exclusion=exclusion,
+        discovery=discovery,
+        cms_3l=recast_grid(study),
+    )
+
+
+def _origin(settings: Settings) -> str:
+    without_effect = {"workers", "worker_wait", "dm_charge", "dm_mass", "dm_spin"}
+    profile = load_settings(settings.profile)
+    changed = settings.model_dump(exclude=without_effect) != profile.model_dump(
+        exclude=without_effect
+    )
+    if settings.profile == "standard" and not changed:
+        return "a default build"
+    origin = f"a run of the {settings.profile} profile{' with changed settings' if changed else ''}"
+    return f"{origin}, which is only for tests" if settings.profile == "smoke" else origin
+
+
+def reach_grids(study: Study) -> tuple[LimitGrid, LimitGrid]:
+    """The couplings that the realistic peak fit is expected to exclude, and to discover."""
+    atlas = study.changed(dm_charge=0).under(Experiment.atlas(study.settings))
+    return peak_fit_grids(atlas, peak_searches(atlas))
+
+
+def peak_fit_grids(study: Study, searches: Sequence[Search]) -> tuple[LimitGrid, LimitGrid]:
+    """``reach_grids`` from ``searches`` at rising masses, which have no dark decays."""
+    settings = study.settings
+    luminosities = np.unique([*_LUMINOSITIES, *settings.reach_luminosities])
+    systematics = run_conditions(settings).systematics
+    tasks = [
+        _reach(search.replicas[0], search.mass, luminosities, systematics) for search in searches
+    ]
+    excluded, discovered = zip(*study.compute(tasks, "Fitting"), strict=True)
+
+    masses = [search.mass for search in searches]
+    cuts = study.experiment.cuts
+    structures = [_Z_PEAK, cuts.masked] if cuts else [_Z_PEAK]
+    return (
+        _grid(masses, luminosities, excluded, structures),
+        _grid(masses, luminosities, discovered, structures),
+    )
+
+
+@step("fits", seconds=0.4)
+def _reach(
+    regions: Regions, mass: float, luminosities: Floats, systematics: Systematics
+) -> list[_Limits]:
+    """What is excluded at one mass, and what is discovered."""
+    couplings = next(iter(regions.values())).couplings
+    excluded = []
+    discovered = []
+    errors = []
+    for luminosity in luminosities:
+        templates = [templates_at(regions, coupling, luminosity) for coupling in couplings]
+        asymptotic = np.array(
+            [expected_limits(t, systematics, "asymptotic").median for t in templates]
+        )
+        # What small counts change hardly depends on the width, and is slow to find.
+        nearest = int(np.argmin(abs(np.log(asymptotic))))
+        exact = expected_limits(templates[nearest], systematics)
+        correction = exact.median / asymptotic[nearest] if np.isfinite(exact.median) else 1.0
+        excluded.append(_solve(mass, couplings, correction * asymptotic))
+        errors.append(exact.median_error / exact.median / 2)
+
+        strengths = np.array([discovery_strength(each, systematics) for each in templates])
+        discovered.append(_solve(mass, couplings, strengths))
+    error = float(np.median(errors))
+    return [_Limits(np.transpose(excluded), error), _Limits(np.transpose(discovered), error)]
+
+
+def _solve(mass: float, couplings: Floats, strengths: Floats) -> Floats:
+    """The limit at each of ``VISIBLE_SHARES``, from the factors on the signal that are just seen.
+
+    The ``strengths`` belong to ``couplings`` without dark decays. With a visible share v, the
+    coupling g√v gives the same width as g, and v² times the signal.
+    """
+    widest = min(couplings[-1], max_perturbative_coupling(ZPrime(mass, 1)))
+    log_g = np.linspace(np.log(1e-6), np.log(widest), 3000)
+    over_g2 = np.interp(log_g, np.log(couplings), 1 / (strengths * couplings**2))
+    log_signal = np.log(np.maximum(over_g2, 1e-300)) + 2 * log_g
+    steady = np.logical_and.accumulate(np.gradient(log_signal, log_g) > _LEAST_POWER)
+    needed = -2 * np.log(VISIBLE_SHARES)
+    found = np.interp(needed, log_signal[steady], log_g[steady], left=np.nan, right=np.nan)
+    return np.exp(found) * np.sqrt(VISIBLE_SHARES)
+
+
+def _grid(
+    masses: Sequence[float],
+    luminosities: Floats,
+    by_mass: Sequence[_Limits],
+    structures: Sequence[Range],
+) -> LimitGrid:
+    """No two masses are joined across one of the ``structures``, or if they are far apart."""
+
+    def is_joined(low: float, high: float) -> bool:
+        def overlaps(masses: Range) -> bool:
+            return low < masses[1] and high > masses[0]
+
+        largest = _LARGEST_STEP_NEAR_BOSONS if overlaps(_NEAR_BOSONS) else _LARGEST_STEP
+        return high / low <= largest and not any(map(overlaps, structures))
+
+    rounded: Callable[[Any], Floats] = np.vectorize(lambda x: float(f"{x:.4g}"), otypes=[float])
+    return LimitGrid(
+        masses=np.array(masses, float),
+        visible=VISIBLE_SHARES,
+        luminosities=luminosities,
+        limits=rounded([entry.limits for entry in by_mass]),
+        joined=np.array([is_joined(*pair) for pair in itertools.pairwise(masses)], float),
+        errors=rounded([entry.error for entry in by_mass]),
+    )
+
+
+def _guides(study: Study) -> dict[float, Sample]:
+    """The peak fit's signals under CMS's cuts, at the masses that lie between two of the recast's.
+
+    Those two are among them. The events keep ATLAS's detector, so they give only the limit's shape.
+    """
+    atlas = study.under(replace(Experiment.atlas(study.settings), sqrt_s=RUN_2_ENERGY))
+    cms = study.under(Experiment.cms(study.settings))
+    available = mass_grid(atlas)
+    anchors = [mass for mass in atlas.masses if mass > CMS_PAIR_MASS_MIN]
+    masses = set()
+    for low, high in itertools.pairwise(anchors):
+        if len(between := [mass for mass in available if low <= mass <= high]) > 2:
+            masses.update(between)
+    return {
+        mass: cms.production.in_channel(true_signal(atlas, "3mu", mass), "3mu")
+        for mass in sorted(masses)
+    }
+
+
+def recast_grid(study: Study) -> LimitGrid:
+    """The observed limits of the CMS recast, with the ``_guides`` scaled to fill its gaps."""
+    study = study.changed(dm_charge=0)
+    counts = cms_counts().to_numpy(float)
+
+    def observed(searches: Sequence[Search]) -> dict[float, _Limits]:
+        tasks = [_observed(search.replicas[0], search.mass, counts) for search in searches]
+        fitted = study.compute(tasks, "Fitting data")
+        return dict(zip([search.mass for search in searches], fitted, strict=True))
+
+    limits = observed(cms_searches(study))
+    samples = _guides(study)
+    study.run(list(map(reweighting_task, samples.values())), "Reweighting")
+    guides = observed([cms_search(study, mass, [sample]) for mass, sample in samples.items()])
+
+    anchors = [mass for mass in guides if mass in limits]
+    log_factors = [
+        np.log(limits[mass].limits[-1] / guides[mass].limits[-1]).item() for mass in anchors
+    ]
+    factor_errors = [np.hypot(limits[mass].error, guides[mass].error) for mass in anchors]
+    for mass in guides.keys() - limits.keys():
+        between = partial(np.interp, np.log(mass), np.log(anchors))
+        limits[mass] = _Limits(
+            limits=guides[mass].limits * np.exp(between(log_factors)),
+            error=np.hypot(guides[mass].error, between(factor_errors)),
+        )
+
+    edges = {CMS_PAIR_MASS_MIN, *cms_bins()["pair_low"]}
+    structures = [(edge * (1 - _EDGE_BLUR), edge * (1 + _EDGE_BLUR)) for edge in edges]
+    masses = sorted(limits)
+    luminosities = np.array([CMS_CONDITIONS.luminosity])
+    return _grid(masses, luminosities, [limits[mass] for mass in masses], structures)
+
+
+def filled_recast(study: Study) -> pd.DataFrame:
+    """The ``mass`` and ``g_observed`` of ``cms_limits``, and of the ``recast_grid`` between those.
+
+    Just above the Z, the recast is far stronger than its own masses suggest.
+    """
+    grid = recast_grid(study)
+    dark = study.settings.dark_matter
+    limits = [grid.at(mass, 1 - dark.branching_ratio(mass)).item() for mass in grid.masses]
+    guided = pd.DataFrame({"mass": grid.masses, "g_observed": limits})
+    both = pd.concat([cms_limits(study)[guided.columns], guided])
+    return both.drop_duplicates("mass").sort_values("mass", ignore_index=True)
+
+
+@step("fits", seconds=0.1)
+def _observed(regions: Regions, mass: float, counts: Floats) -> _Limits:
+    couplings = regions["cms"].couplings
+    systematics = CMS_CONDITIONS.systematics
+    templates = [templates_at(regions, g, CMS_CONDITIONS.luminosity) for g in couplings]
+    strengths = np.array([observed_limit(each, systematics, counts)[0] for each in templates])
+    nearest = templates[int(np.argmin(abs(np.log(strengths))))]
+    expected = expected_limits(nearest, systematics, "asymptotic")
+    return _Limits(
+        _solve(mass, couplings, strengths)[:, None], expected.median_error / expected.median / 2
+    )

@@ -92,9 +92,13 @@ def _origin(settings: Settings) -> str:
     return f"{origin}, which is only for tests" if settings.profile == "smoke" else origin
 
 
+def _without_dark_decays(study: Study) -> Study:
+    return study.changed(dm_charge=0) if study.settings.dm_charge else study
+
+
 def reach_grids(study: Study) -> tuple[LimitGrid, LimitGrid]:
     """The couplings that the realistic peak fit is expected to exclude, and to discover."""
-    atlas = study.changed(dm_charge=0).under(Experiment.atlas(study.settings))
+    atlas = _without_dark_decays(study).under(Experiment.atlas(study.settings))
     return peak_fit_grids(atlas, peak_searches(atlas))
 
 
@@ -207,7 +211,7 @@ def _guides(study: Study) -> dict[float, Sample]:
 
 def recast_grid(study: Study) -> LimitGrid:
     """The observed limits of the CMS recast, with the ``_guides`` scaled to fill its gaps."""
-    study = study.changed(dm_charge=0)
+    study = _without_dark_decays(study)
     counts = cms_counts().to_numpy(float)
 
     def observed(searches: Sequence[Search]) -> dict[float, _Limits]:

@@ -122,10 +122,7 @@ class CheckGrid:
         content = {"format_version": FORMAT_VERSION, "origin": self.origin, "sqrt_s": self.sqrt_s}
         for name in _SEARCHES:
             arrays = vars(getattr(self, name))
-            content[name] = {
-                field: np.where(np.isfinite(values), values.astype(object), None).tolist()
-                for field, values in arrays.items()
-            }
+            content[name] = {field: _with_nulls(values) for field, values in arrays.items()}
         return content
 
     def save(self, results: Path) -> None:
@@ -151,6 +148,12 @@ class CheckGrid:
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path} is damaged, or was not written by lmutau") from None
         raise InputError(f"{path} was written by a newer lmutau; upgrade to read it")
+
+
+def _with_nulls(values: Array) -> Any:
+    cells = values.astype(object)
+    cells[~np.isfinite(values)] = None
+    return cells.tolist()
 
 
 def _grid_file(run: Path) -> Path:

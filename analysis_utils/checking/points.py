@@ -24,6 +24,7 @@ _HEADERS = {
 }
 _UNIT = re.compile(r"[\s_/(\[]+(?:in\s+)?([kmgt]?ev)\s*[)\]]?\s*$")
 _GEV_PER_UNIT = {"ev": 1e-9, "kev": 1e-6, "mev": 1e-3, "gev": 1.0, "tev": 1e3}
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 100
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -74,7 +75,7 @@ def read_points(path: Path, defaults: Mapping[str, Any]) -> PointTable:
     def with_model(row: PointRow) -> PointRow:
         values = dict(defaults)
         for name, place in places.items():
-            text = row.cells[place].strip()
+            text = row.cells[place].translate(_FULL_WIDTH).strip()
             if text and name == "dm_spin":
                 values[name] = text.lower()
             elif text:
@@ -137,7 +138,7 @@ def _find_header(path: Path, lines: Sequence[str]) -> tuple[int, str, list[str]]
     candidates = []
     for number, line in enumerate(lines[:_MOST_TITLE_LINES]):
         for delimiter in _DELIMITERS:
-            cells = next(_split(iter([line[: csv.field_size_limit()]]), delimiter), [])
+            cells: list[str] = next(_split(iter([line[: csv.field_size_limit()]]), delimiter), [])
             if delimiter == " " and cells[:1] == ["#"]:
                 del cells[0]
             found = _places(cells)

@@ -74,12 +74,13 @@ def _check_table(arguments: argparse.Namespace, grid: "CheckGrid", as_json: bool
     verdicts = [verdict for _, verdict in checked if verdict]
     excluded = sum(bool(verdict.excluded_by) for verdict in verdicts)
     columns = ", ".join(f"{name} from {table.header[at]!r}" for name, at in table.places.items())
-    lines = [f"{path}, line {row.line}: {row.problem}" for row, verdict in checked if not verdict]
-    lines.append(f"Checked {len(verdicts):,} of {len(checked):,} rows, with {columns}.")
-    lines.append(f"The bounds that we have exclude {excluded:,}. We have no numbers for these:")
     missing = dict.fromkeys(search for verdict in verdicts for search in verdict.missing_searches)
-    lines += [f"  {search}" for search in missing]
-    print("\n".join(lines if verdicts else lines[:-1]), file=sys.stderr)
+    lines = [f"Checked {len(verdicts):,} of {len(checked):,} rows, with {columns}."]
+    if verdicts:
+        lines.append(f"The bounds that we have exclude {excluded:,}. We have no numbers for these:")
+        lines += [f"  {search}" for search in missing]
+    lines += [f"{path}, line {row.line}: {row.problem}" for row, verdict in checked if not verdict]
+    print("\n".join(lines), file=sys.stderr)
     return 0 if len(verdicts) == len(checked) else 2
 
 

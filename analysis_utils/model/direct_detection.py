@@ -6,6 +6,8 @@ from analysis_utils.model.constants import MUON_MASS, TAU_MASS
 from analysis_utils.model.constraints import Array, between_points, published_curve
 from analysis_utils.model.zprime import ZPrime
 
+__all__ = ["lz_coupling_limit", "lz_proton_limit", "proton_cross_section"]
+
 _ALPHA = 1 / 137.036  # at the small momenta of a nuclear recoil
 _PROTON_MASS = 0.938272
 _CM2_PER_INVERSE_GEV2 = 3.893794e-28

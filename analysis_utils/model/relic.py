@@ -9,6 +9,8 @@ from analysis_utils.model.annihilation import scaled_bessel, thermal_cross_secti
 from analysis_utils.model.constraints import Array, published_curve
 from analysis_utils.model.zprime import ZPrime, max_perturbative_coupling
 
+__all__ = ["OBSERVED_OMEGA_H2", "RelicDensity", "relic_density"]
+
 OBSERVED_OMEGA_H2 = 0.12
 _PLANCK_MASS = 1.22089e19  # GeV
 _OMEGA_H2_PER_GEV = 2.7439e8  # today's entropy density over the critical density, times h²

@@ -64,7 +64,7 @@ TYPE_A_POINT = """(point) => {
         document.querySelector(`[name=${name}]`).value = value;
     }
     document.querySelector("[name=mass]").dispatchEvent(new Event("input", { bubbles: true }));
-    const rows = [...document.querySelectorAll(".verdict .row")];
+    const rows = [...document.querySelectorAll(".verdict .entry")];
     const content = (row) => [row.lastChild.textContent, row.matches(".excludes")];
     return Object.fromEntries(rows.map((row) => [row.dataset.name, content(row)]));
 }"""

@@ -75,9 +75,12 @@ def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
 
 
 def bounds_for(limits: pd.DataFrame, dark: DarkMatter = NO_DARK_MATTER) -> pd.DataFrame:
-    """The existing upper bounds, on a fine grid over the masses of ``limits``."""
+    """The existing upper bounds, on a fine grid over the masses of ``limits``.
+
+    The Z pole is left out, since it is never the strongest and would crowd the figures.
+    """
     bounds = bounds_between(limits["mass"], dark)
-    return bounds[bounds["g_lower"] == 0]
+    return bounds[(bounds["g_lower"] == 0) & (bounds["bound"] != "z_pole")]
 
 
 def over_paper_trident(limits: pd.DataFrame) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def relic_coupling(model: ZPrime) -> float:
 
     ends = np.log([_WEAKEST, 0.999 * largest_weak_coupling(model)])
     try:
-        coupling = math.exp(optimize.brentq(excess, *ends, xtol=2e-3))
+        coupling = math.exp(optimize.brentq(excess, *ends, xtol=1e-4))
     except ValueError:  # the density is on the same side at both ends
         return math.inf if excess(ends[1]) > 0 else math.nan
     return math.nan if relic_density(replace(model, coupling=coupling)).problem else coupling

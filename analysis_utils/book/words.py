@@ -18,6 +18,7 @@ from analysis_utils.analysis.samples.two_detectors import (
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.notices import tell
 from analysis_utils.book.text import escape, listed
+from analysis_utils.model import DarkMatter
 from analysis_utils.statistics import Measured, Status
 from analysis_utils.statistics.measured import lookup
 from analysis_utils.statistics.ratios import found
@@ -59,6 +60,41 @@ def how_much_stronger(ratio: Measured) -> str:
 def _factor(ratio: Measured) -> str:
     """One decimal, or fewer digits if the error supports no more."""
     return min(f"{ratio.value:.1f}", ratio.rounded, key=len)
+
+
+def across_masses(ratios: pd.DataFrame) -> str:
+    """The extremes of some ``limit_ratios``, as in ``from 0.7 at 15 GeV to 2.4 at 300 GeV``.
+
+    A mean over masses never stands without them. There must be at least one row.
+    """
+    rising = ratios.sort_values("ratio")["mass"]
+    low, high = (
+        f"{lookup(ratios, 'ratio', mass=mass).rounded} at {mass:g} GeV"
+        for mass in (rising.iloc[0], rising.iloc[-1])
+    )
+    return f"from {low} to {high}"
+
+
+def extreme_gains(gains: pd.DataFrame) -> str:
+    """A sentence on the best and the worst mass in the first row of the peak fit's ``gains``."""
+    row = gains.iloc[0]
+    return (
+        f"The ratio of the two runs from {row['smallest']:.1f} at {row['smallest_at']:g} GeV to"
+        f" {row['largest']:.1f} at {row['largest_at']:g} GeV."
+    )
+
+
+def dark_decays_remark(dark: DarkMatter) -> str:
+    """A sentence on the ``dark`` matter that a chapter's limits have; empty if there is none."""
+    if not dark.charge:
+        return ""
+    spin = "Dirac" if dark.spin == "dirac" else "scalar"
+    weight = f"a mass of {dark.mass:g} GeV" if dark.mass else "no mass"
+    return (
+        f"In these limits the $Z'$ also decays to {spin} dark matter, with a charge of"
+        f" {dark.charge:g} and {weight}. Our own signals are reweighted to that. Published and"
+        " recorded limits from a dimuon peak are only rescaled by the branching ratio."
+    )
 
 
 def doubtful_limits(limits: pd.DataFrame) -> str:

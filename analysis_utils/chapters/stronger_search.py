@@ -39,7 +39,7 @@ from analysis_utils.analysis.true_signal import (
     true_signal,
 )
 from analysis_utils.book.tables import labelled
-from analysis_utils.book.words import how_much_stronger, nearest
+from analysis_utils.book.words import extreme_gains, how_much_stronger, nearest
 from analysis_utils.features import FEATURES
 from analysis_utils.plots import style
 from analysis_utils.plots.limits import plot_limits, plot_ratios
@@ -158,7 +158,7 @@ def ideal_searches(study: Study, bins: int = 12) -> list[Search]:
             coupling=reference_model(mass).coupling,
             replicas=({"3mu": templates},),
         )
-        searches.append(search)
+        searches.append(search.with_dark_width(study.settings.dark_matter))
     return searches
 
 
@@ -225,10 +225,11 @@ def peak_spectrum(study: Study, mass: float, coupling: float) -> pd.DataFrame:
     """
     binned = idealised_bins(study, "3mu")[0][mass]
     edges = mass * np.exp(binned.width * MASS_EDGES)
-    coupling = min(coupling, coupling_grid(mass).max())
+    br_dark = study.settings.dark_matter.branching_ratio(mass)
+    coupling = min(coupling, coupling_grid(mass).max() * math.sqrt(1 - br_dark))
     tables = []
     for category, region in enumerate(binned.peak.values(), start=1):
-        events = region.template(coupling, study.settings.luminosity)
+        events = region.with_dark_width(br_dark).template(coupling, study.settings.luminosity)
         columns = {
             "category": category,
             "low": edges[:-1],
@@ -296,9 +297,11 @@ def gains_layout(gains: pd.DataFrame) -> pd.DataFrame:
         "light": f"Below {split} GeV",
         "heavy": f"From {split} GeV",
         "ratio": "All masses",
+        "smallest": "At best",
+        "largest": "At worst",
         "masses": "Masses with a limit",
     }
-    return labelled(gains, headers, _INGREDIENTS)
+    return labelled(gains.round({"smallest": 2, "largest": 2}), headers, _INGREDIENTS)
 
 
 def _by_mass_range(gains: pd.DataFrame, method: str) -> dict[str, Measured]:
@@ -324,6 +327,7 @@ def answer(gains: pd.DataFrame) -> str:
     if len(ranges) > 1:
         for where, ratio in ranges.items():
             sentences.append(f"{where}, it is on average {how_much_stronger(ratio)} the paper's.")
+    sentences.append(extreme_gains(method_limits(gains, method=THREE_MUONS)))
     return " ".join(sentences)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from analysis_utils.model import DarkMatter
 from analysis_utils.settings.values import SettingsGroup
 
 
@@ -27,6 +28,7 @@ Mass = Annotated[float, Field(ge=5, le=3000)]
 Masses = Annotated[tuple[Mass, ...], _SORTED]
 MetCuts = Annotated[tuple[Annotated[float, Field(ge=0, le=3000)], ...], _SORTED]
 Charges = Annotated[tuple[Annotated[float, Field(ge=0, le=10)], ...], _SORTED]
+RelicCharges = Annotated[tuple[Annotated[float, Field(ge=0.001, le=10)], ...], _SORTED]
 Luminosities = Annotated[tuple[Annotated[float, Field(gt=0, le=1e6)], ...], _SORTED]
 Uncertainties = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], _SORTED]
 
@@ -281,8 +283,14 @@ class DarkMatterSettings(SettingsGroup):
     dm_spin: Literal["scalar", "dirac"] = _setting(
         "scalar", "Whether dark matter is a complex scalar or a Dirac fermion."
     )
+    dm_charge: float = _setting(
+        0, "Charge of dark matter in every limit on g. At 0 the Z′ has no dark decays.", ge=0, le=30
+    )
     dm_charges: Charges = _setting(
         (0, 1, 2), "Charges of dark matter to compare. The largest is to be told from zero."
+    )
+    relic_charges: RelicCharges = _setting(
+        (0.1, 1), "Charges of dark matter at which its relic density is mapped."
     )
     dm_zprime_mass: Mass = _setting(200, "Z′ mass in the dark-matter chapters [GeV].")
     dm_coupling: float = _setting(
@@ -322,6 +330,11 @@ class DarkMatterSettings(SettingsGroup):
     pseudo_experiments: int = _setting(
         1000, "Pseudo-experiments per dark charge that check the fit's coverage.", ge=10, le=10**6
     )
+
+    @property
+    def dark_matter(self) -> DarkMatter:
+        """The particle that the Z′ decays to in the limits."""
+        return DarkMatter(charge=self.dm_charge, mass=self.dm_mass, spin=self.dm_spin)
 
 
 class SideStudySettings(SettingsGroup):

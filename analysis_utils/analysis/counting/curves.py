@@ -7,9 +7,11 @@ import pandas as pd
 
 from analysis_utils.analysis.published import paper_values
 from analysis_utils.model.bounds import bounds_between, existing_bounds
+from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.statistics import Measured, limit_ratios
-from analysis_utils.statistics.measured import UNMEASURED
 from analysis_utils.statistics.ratios import geometric_mean
+
+LEADING_BOUNDS = ("trident", "tau_decay", "atlas_4mu", "cms_4mu")  # no other is ever the strongest
 
 
 def method_limits(
@@ -32,33 +34,49 @@ def best_of_cuts(limits: pd.DataFrame) -> pd.DataFrame:
     return limits[limits["met_min"] == chosen].reset_index(drop=True)
 
 
-def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
-    """A method's limit at untrained masses, over what its trained neighbours suggest.
+def untrained_ratios(limits: pd.DataFrame, method: str) -> pd.DataFrame:
+    """A method's limit at each untrained mass, over what its trained neighbours suggest.
 
     ``limits`` holds one MET cut and rule. Dividing by the bump hunt, which no training favours,
-    takes out the steep fall of the cross section; that ratio is interpolated in log mass.
+    takes out the steep fall of the cross section; that ratio is interpolated in log mass. It could
+    lie anywhere between the neighbours' values, which gives the ``interpolation_error``.
     """
     ours = method_limits(limits, method=method)
     bump_hunt = method_limits(limits, method="bump_hunt")
     ratios = limit_ratios(ours, bump_hunt, on=("mass", "trained")).sort_values("mass")
-    log_mass = np.log(ratios["mass"].to_numpy())
+    log_mass = np.log(ratios["mass"].to_numpy(float))
     trained = ratios["trained"].to_numpy(bool)
     known = log_mass[trained]
     between = ~trained & (log_mass > known.min(initial=np.inf)) & (log_mass < known.max(initial=0))
-    if not between.any():
-        return UNMEASURED
-    # The result is a product of powers of the ratios: positive ones for the untrained masses, and
-    # for each trained one minus its mean share in the interpolation.
-    powers = between / between.sum()
-    powers[trained] = [
-        -np.interp(log_mass[between], known, unit).mean() for unit in np.eye(len(known))
-    ]
-    return geometric_mean(ratios, powers)
+
+    # Each result is a product of powers of the ratios: one for the untrained mass, and for each
+    # trained one minus its share in the interpolation.
+    powers = np.eye(len(ratios))[between]
+    for column, unit in zip(np.flatnonzero(trained), np.eye(len(known)), strict=True):
+        powers[:, column] = -np.interp(log_mass[between], known, unit)
+    ratio = np.exp(powers @ np.log(ratios["ratio"].to_numpy(float)))
+    shifts = [tuple(row @ np.array(ratios["shifts"].tolist())) for row in powers]
+    error = ratio * [np.linalg.norm(row) for row in shifts]
+    steps = abs(np.diff(np.log(ratios["ratio"].to_numpy(float)[trained])))
+    step = steps[known.searchsorted(log_mass[between]) - 1]
+    return ratios.loc[between, ["mass"]].assign(
+        ratio=ratio,
+        ratio_error=error,
+        interpolation_error=ratio * step / np.sqrt(12),
+        shifts=shifts,
+    )
 
 
-def strongest_bound(masses: pd.Series | pd.Index, names: Sequence[str]) -> pd.Series:
+def untrained_loss(limits: pd.DataFrame, method: str) -> Measured:
+    """The mean of the ``untrained_ratios``."""
+    return geometric_mean(untrained_ratios(limits, method))
+
+
+def strongest_bound(
+    masses: pd.Series | pd.Index, names: Sequence[str], dark: DarkMatter = NO_DARK_MATTER
+) -> pd.Series:
     """The lowest limit on g among these existing bounds, indexed by mass."""
-    bounds = existing_bounds(masses)
+    bounds = existing_bounds(masses, dark)
     return bounds[bounds["bound"].isin(names)].groupby("mass")["g_limit"].min()
 
 
@@ -69,10 +87,13 @@ def below_bounds(limits: pd.DataFrame, names: Sequence[str]) -> list[float]:
     return sorted(limits.loc[below & limits["perturbative"], "mass"])
 
 
-def bounds_for(limits: pd.DataFrame) -> pd.DataFrame:
-    """The existing upper bounds, on a fine grid over the masses of ``limits``."""
-    bounds = bounds_between(limits["mass"])
-    return bounds[bounds["g_lower"] == 0]
+def bounds_for(limits: pd.DataFrame, dark: DarkMatter = NO_DARK_MATTER) -> pd.DataFrame:
+    """The existing upper bounds, on a fine grid over the masses of ``limits``.
+
+    The Z pole is left out, since it is never the strongest and would crowd the figures.
+    """
+    bounds = bounds_between(limits["mass"], dark)
+    return bounds[(bounds["g_lower"] == 0) & (bounds["bound"] != "z_pole")]
 
 
 def over_paper_trident(limits: pd.DataFrame) -> pd.DataFrame:

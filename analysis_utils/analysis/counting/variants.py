@@ -14,12 +14,13 @@ from analysis_utils.features import FEATURES
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import limit_ratios
-from analysis_utils.statistics.measured import tabulate
+from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.ratios import geometric_mean
 
 BASELINE = "all_subsample"
 SIGNED = "signed_angles"
 WITHOUT_TOP = "without_top9"
+OTHER_NETWORKS = ("lstm", "cnn", "batch_norm")
 
 
 class VariantResults(NamedTuple):
@@ -38,7 +39,7 @@ def baseline(settings: Settings, kind: str) -> Training:
 
 
 def side_variants(settings: Settings) -> dict[Training, Training]:
-    """Other cuts on missing ET and none, signed angles, the LSTM and the CNN, with baselines."""
+    """Other cuts on missing ET and none, signed angles and other networks, with baselines."""
     variants: dict[Training, Training] = {}
     for kind in PAPER_CLASSIFIERS:
         base = baseline(settings, kind)
@@ -47,7 +48,7 @@ def side_variants(settings: Settings) -> dict[Training, Training]:
                 variants[replace(base, met_min=cut)] = base
         variants[replace(base, signed_angles=True, label=SIGNED)] = base
     dense = baseline(settings, "nn")
-    return variants | {replace(dense, kind=kind): dense for kind in ("lstm", "cnn")}
+    return variants | {replace(dense, kind=kind): dense for kind in OTHER_NETWORKS}
 
 
 def feature_sets(ranked: Sequence[str]) -> dict[str, tuple[str, ...]]:
@@ -106,7 +107,10 @@ def compare_variants(study: Study, baselines: Mapping[Training, Training]) -> Va
 
 
 def variant_ratios(study: Study, baselines: Mapping[Training, Training]) -> pd.DataFrame:
-    """Each variant's limit over its baseline's, as a geometric mean over masses and replicas."""
+    """Each variant's limit over its baseline's, as a geometric mean over masses and replicas.
+
+    ``smallest`` and ``largest`` are the extremes over the masses.
+    """
     limits = classifier_limits(study, _distinct(baselines), mean=True)
     curves = dict(list(limits.groupby(["method", "met_min", "features"])))
 
@@ -123,6 +127,8 @@ def variant_ratios(study: Study, baselines: Mapping[Training, Training]) -> pd.D
                 "features": variant.label,
                 "ratio": geometric_mean(ratios),
                 "masses": len(ratios),
+                "smallest": lookup(ratios.sort_values("ratio"), "ratio"),
+                "largest": lookup(ratios.sort_values("ratio", ascending=False), "ratio"),
             }
         )
     return tabulate(rows)

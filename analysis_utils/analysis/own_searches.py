@@ -22,6 +22,7 @@ from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.samples.user_files import user_sample
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.true_signal import mass_grid
+from analysis_utils.readers.options import GENERATED
 from analysis_utils.readers.source import recognise
 from analysis_utils.runner import Task
 from analysis_utils.settings import UserSample
@@ -31,7 +32,6 @@ from analysis_utils.statistics.measured import UNMEASURED, lookup, tabulate
 
 PEAK_FIT = "peak_fit"
 OWN_DETECTOR = "the file's own"
-_GENERATED = ("LHE", "HepMC")  # the formats that have yet to meet a detector
 _FEWEST_EVENTS = 20  # that pass the cuts: half of them measure the peak's width and choose the bins
 # The fits find a coupling. We give them the signal of 1 fb, so its square is a cross section in fb.
 _LARGEST_ROOT = 1e5
@@ -79,7 +79,7 @@ def _read(study: Study, experiment: Experiment, entry: UserSample) -> Sample:
 
 
 def _is_reconstructed(entry: UserSample) -> bool:
-    return any(recognise(path) not in _GENERATED for path in entry.files)
+    return any(recognise(path) not in GENERATED for path in entry.files)
 
 
 def _cross_section(study: Study, sample: Sample) -> float:

@@ -39,8 +39,8 @@ def _draw(ax: Axes, rows: pd.DataFrame) -> None:
         known = rows[rows[column] > 0]
         if len(known):
             error = known[f"{column}_error"]
-            look = {"color": colour, "marker": marker, "ms": 3.5, "ls": "", "elinewidth": 1}
-            ax.errorbar(known["mass"], known[column], error, label=label, **look)
+            points = known["mass"], known[column], error
+            ax.errorbar(*points, fmt=marker, color=colour, ms=3.5, elinewidth=1, label=label)
 
     values = rows[[*_RUNS, "low", "high"]].to_numpy(float)
     shown = values[np.isfinite(values) & (values > 0)]

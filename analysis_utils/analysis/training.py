@@ -40,11 +40,19 @@ class Training:
     signed_angles: bool = False
     replica: int = 0  # above 0: another seed, and a bootstrap of the training set
     focus: tuple[float, float] | None = None  # to learn from the focused samples of a Study
+    # If the features were chosen by a ranking: those that the ranking of each retraining gives.
+    features_when_retrained: tuple[tuple[str, ...], ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """The features that the classifier sees."""
+        if 0 < self.replica <= len(self.features_when_retrained):
+            return self.features_when_retrained[self.replica - 1]
         return self.features or FEATURES[self.channel]
+
+    def essentials(self) -> "Training":
+        """Without all that changes no result, so that equal classifiers are trained once."""
+        return replace(self, label="", features=self.inputs, features_when_retrained=())
 
 
 PAPER_CLASSIFIERS = ("nn", "gbdt")
@@ -87,7 +95,7 @@ def training_task(
     )
     hyperparameters = hyperparameters_of(settings, training.kind)
     task = _train(
-        training=replace(training, label=""),
+        training=training.essentials(),
         signals=[sample.chunks() for sample in signals],
         backgrounds=[sample.chunks() for sample in backgrounds],
         mixture=mixture,
@@ -101,7 +109,7 @@ def training_task(
 
 def scoring_task(trained: Task[Classifier], training: Training, sample: Sample) -> Task[Floats]:
     """The task that scores ``sample`` with the classifier of the task ``trained``."""
-    task = _score(trained, replace(training, label=""), sample.chunks())
+    task = _score(trained, training.essentials(), sample.chunks())
     return task.taking(0.02 + 1e-6 * sample.size)
 
 

@@ -10,9 +10,9 @@ headline_masses: []
 tagged_masses: [10, 200]
 reach_luminosities: [36.1, 3000]
 
-background_events: 2200
-signal_events: 280
-test_signal_events: 150
+background_events: 2000
+signal_events: 240
+test_signal_events: 130
 inclusive_events_fraction: 1.5
 tagged_background_fraction: 0.5
 judge_events: 100

@@ -9,11 +9,13 @@ import pytest
 from analysis_utils.analysis.counting.variants import (
     baseline,
     feature_sets,
+    feature_variants,
     side_variants,
     variant_ratios,
 )
 from analysis_utils.analysis.counting.working_point import working_point_limits
-from analysis_utils.analysis.training import subsampled
+from analysis_utils.analysis.importance import replica_importance
+from analysis_utils.analysis.training import Training, subsampled
 from analysis_utils.features import FEATURES
 from analysis_utils.settings import load_settings
 from analysis_utils.statistics.ratios import found
@@ -56,3 +58,12 @@ def test_the_working_point_keeps_the_papers_share_of_each_signal(frozen_study):
     limits = found(working_point_limits(frozen_study())).query("met_min == 10 and trained")
     assert len(limits) >= 2
     assert limits["signal_efficiency"].mean() == pytest.approx(0.8, abs=0.12)
+
+
+def test_a_retrained_variant_takes_the_features_that_its_own_trees_rank_highest(frozen_study):
+    study = frozen_study()
+    variant = next(training for training in feature_variants(study) if training.label == "top9")
+    ranking = replica_importance(study, [Training("3mu", 10, "gbdt")]).query("replica == 1")
+    _, retrained = study.replicas(variant)
+    assert set(retrained.inputs) == set(ranking.nlargest(9, "gain")["feature"])
+    assert study.classifier(retrained).features == retrained.inputs

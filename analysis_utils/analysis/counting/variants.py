@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from analysis_utils.analysis.counting.limits import auc_table, classifier_limits, search_tasks
-from analysis_utils.analysis.importance import importance_table, importance_tasks
+from analysis_utils.analysis.importance import (
+    importance_table,
+    importance_tasks,
+    replica_importance,
+    top_features,
+)
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import PAPER_CLASSIFIERS, Training
 from analysis_utils.features import FEATURES
@@ -61,9 +66,17 @@ def feature_sets(ranked: Sequence[str]) -> dict[str, tuple[str, ...]]:
 
 
 def feature_variants(study: Study) -> dict[Training, Training]:
-    """The NN and the GBDT on each reduced set of inputs, with the baseline of each."""
-    ranked = importance_table(study, [_ranking_trees(study.settings)])["feature"]
-    return _reduced(study.settings, list(ranked))
+    """The NN and the GBDT on each reduced set of inputs, with the baseline of each.
+
+    Which features rank ninth and tenth is a matter of chance. So each retraining takes the ranking
+    of its own trees, and that choice enters the errors.
+    """
+    trees = [_ranking_trees(study.settings)]
+    ranked = list(importance_table(study, trees)["feature"])
+    retrained = replica_importance(study, trees).query("replica > 0").groupby("replica")
+    measure = study.settings.importance_measure
+    again = [top_features(ranking, measure, count=len(ranked)) for _, ranking in retrained]
+    return _reduced(study.settings, ranked, again)
 
 
 def feature_variant_tasks(study: Study) -> list[Task[Any]]:
@@ -83,12 +96,16 @@ def _ranking_trees(settings: Settings) -> Training:
     return Training("3mu", settings.met_cuts[0], "gbdt")
 
 
-def _reduced(settings: Settings, ranked: Sequence[str]) -> dict[Training, Training]:
+def _reduced(
+    settings: Settings, ranked: Sequence[str], ranked_again: Sequence[Sequence[str]] = ()
+) -> dict[Training, Training]:
     variants = {}
     for kind in PAPER_CLASSIFIERS:
         base = baseline(settings, kind)
         for label, features in feature_sets(ranked).items():
-            variants[replace(base, features=features, label=label)] = base
+            again = tuple(feature_sets(ranking)[label] for ranking in ranked_again)
+            variant = replace(base, features=features, label=label, features_when_retrained=again)
+            variants[variant] = base
     return variants
 
 

@@ -69,10 +69,15 @@ def across_masses(ratios: pd.DataFrame) -> str:
     """
     rising = ratios.sort_values("ratio")["mass"]
     low, high = (
-        f"{lookup(ratios, 'ratio', mass=mass).rounded} at {mass:g} GeV"
+        f"{_two_digits(lookup(ratios, 'ratio', mass=mass))} at {mass:g} GeV"
         for mass in (rising.iloc[0], rising.iloc[-1])
     )
     return f"from {low} to {high}"
+
+
+def _two_digits(value: Measured) -> str:
+    """Or fewer, if the error supports no more."""
+    return min(f"{value.value:#.2g}".rstrip("."), value.rounded, key=len)
 
 
 def extreme_gains(gains: pd.DataFrame) -> str:

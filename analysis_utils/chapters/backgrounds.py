@@ -363,16 +363,16 @@ def _three_muon_cost(limits: pd.DataFrame) -> str:
     split = paper_values()["high_met_cut_from_mass"]
     light = geometric_mean(ratios[ratios["mass"] < split])
     heavy = geometric_mean(ratios[ratios["mass"] >= split])
-    spread = f"The ratio runs {across_masses(ratios)}."
+    spread = f" The ratio runs {across_masses(ratios)}." if len(ratios) > 1 else ""
     if not (light.is_known and heavy.is_known):
         return (
             f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is"
-            f" on average {how_much_stronger(geometric_mean(ratios))} the ideal one. {spread}"
+            f" on average {how_much_stronger(geometric_mean(ratios))} the ideal one.{spread}"
         )
     return (
         f"With three muons and missing energy above {met_min:g} GeV, the real limit on $g$ is on"
         f" average {how_much_stronger(light)} the ideal one for a $Z'$ below {split} GeV, and"
-        f" {how_much_stronger(heavy)} it for a heavier one. {spread}"
+        f" {how_much_stronger(heavy)} it for a heavier one.{spread}"
     )
 
 

@@ -187,16 +187,25 @@ class ObservedLimit(NamedTuple):
 def observed_coupling(
     regions: Regions, luminosity: float, systematics: Systematics, data: Floats
 ) -> ObservedLimit:
-    """What the counts ``data`` in ``luminosity`` [1/fb] exclude. A missing limit is infinite."""
+    """What the counts ``data`` in ``luminosity`` [1/fb] exclude. A missing limit is infinite.
+
+    The p-value is for a peak as wide as at the expected limit. At the observed one, a large excess
+    would be tested with a peak too wide to describe it.
+    """
     at = partial(templates_at, regions, luminosity=luminosity)
     couplings = next(iter(regions.values())).couplings
 
     def strength(templates: Templates) -> float:
         return observed_limit(templates, systematics, data)[0]
 
-    g = solve_coupling(at, strength, start=min(couplings[0], 1.0), max_coupling=couplings[-1])
+    def expected_strength(templates: Templates) -> float:
+        return expected_limits(templates, systematics, "asymptotic").median
+
+    solve = partial(solve_coupling, at, start=min(couplings[0], 1.0), max_coupling=couplings[-1])
+    g = solve(strength)
     templates = at(min(g, couplings[-1]))
-    _, p_local = observed_limit(templates, systematics, data)
+    tested = at(min(solve(expected_strength), couplings[-1]))
+    _, p_local = observed_limit(tested, systematics, data)
     if g == math.inf:
         return ObservedLimit(g, math.nan, p_local, str(_counts(templates).status))
 

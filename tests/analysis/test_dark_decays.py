@@ -14,6 +14,7 @@ from analysis_utils.analysis.true_signal import coupling_grid, reweighting_task,
 from analysis_utils.errors import InputError
 from analysis_utils.generator import Setup, draw_events, matrix_elements, prepare, search_integrands
 from analysis_utils.model import DarkMatter, ZPrime
+from analysis_utils.statistics import mean_ratio
 from analysis_utils.statistics.weighted import weighted_sum
 
 DIRAC = {"dm_charge": 1.5, "dm_spin": "dirac"}  # which takes 3/7 of the width
@@ -80,6 +81,7 @@ def test_dark_decays_cost_three_muons_their_branching_ratio_and_train_nothing(
     monkeypatch.setenv("LMUTAU_FROZEN", "use")
     study = frozen_study(met_cuts=10, training_replicas=1)
     ratios = {}
+    over_masses = {}
     for channel in ("3mu", "2mu"):
         trees = [Training(channel, 10, "gbdt")]
         plain = search_limits(study, channel, trees)
@@ -91,12 +93,15 @@ def test_dark_decays_cost_three_muons_their_branching_ratio_and_train_nothing(
         ratios[channel] = (dark["g_limit"] / plain["g_limit"])[chosen].set_axis(
             plain["method"][chosen]
         )
+        vetoed = ~closed & (plain["rule"] == "poisson") & (plain["method"] == "z_veto")
+        over_masses[channel] = mean_ratio(dark[vetoed], plain[vetoed])
     # The peak loses its branching ratio, and more of it leaks out of the window of ±10%.
     half_width = 1 / (8 * np.pi)
     in_window = np.arctan(0.1 / (half_width * 7 / 4)) / np.arctan(0.1 / half_width)
     assert ratios["3mu"]["bump_hunt"] == pytest.approx((7 / 4 / in_window) ** 0.5, rel=0.05)
     assert ratios["3mu"]["gbdt"] > 1.1
-    assert ratios["2mu"]["z_veto"] < 0.9 * ratios["3mu"]["z_veto"]
+    two_over_three = over_masses["2mu"].over(over_masses["3mu"])
+    assert two_over_three.value < 1 - 3 * two_over_three.error
 
 
 def test_a_narrow_peak_is_rescaled_and_a_wide_one_loses_more(frozen_study):

@@ -33,11 +33,11 @@ def data_file(folder, pairs, **more):
 
 
 def with_signal(path, study):
-    """Adds simulated events of a narrow Z' of 200 GeV to a `data_file`.
+    """Adds simulated events of a narrow Z' of 500 GeV to a `data_file`.
 
     The file has no background there, so they are repeated to exceed its prediction.
     """
-    (simulated,) = study.compute(true_signal(study, "3mu", 200).tasks[0].dependencies())
+    (simulated,) = study.compute(true_signal(study, "3mu", 500).tasks[0].dependencies())
     events = simulated.events()
     three = np.asarray(ak.num(events.muons) == 3)
     columns = {"met": events.met[three], "met_phi": events.met_phi[three]} | {
@@ -61,8 +61,8 @@ def test_a_users_data_give_counts_and_limits(frozen_study, tmp_path):
     assert list(regions["observed"][["all", "on_z", "off_z"]]) == [5001, 5000, 1]
     assert regions["predicted"]["on_z"] == pytest.approx(5000)
 
-    quiet = data_limits(study).set_index("mass").loc[200]
-    loud = data_limits(study_of(with_signal(path, study))).set_index("mass").loc[200]
+    quiet = data_limits(study).set_index("mass").loc[500]
+    loud = data_limits(study_of(with_signal(path, study))).set_index("mass").loc[500]
     assert quiet["search"] == "mine"
     assert loud["p_local"] < 0.001 and quiet["p_local"] > 0.2
     assert loud["g_observed"] > quiet["g_observed"]

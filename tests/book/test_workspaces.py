@@ -1,6 +1,7 @@
 """The exported workspaces."""
 
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pyhf
@@ -8,7 +9,7 @@ import pytest
 from coupling_templates import one_bin
 
 from analysis_utils import Experiment, peak_limits
-from analysis_utils.analysis.fits import Conditions, Search
+from analysis_utils.analysis.fits import Conditions, Search, observe
 from analysis_utils.analysis.peak_fit.limits import conditions_at, peak_searches
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_CONDITIONS,
@@ -55,7 +56,20 @@ def test_pyhf_finds_the_limit_of_the_recast_from_the_counts_of_cms(frozen_study,
     for mass in (50, 200):
         strength = asymptotic_strength(folder, mass)
         assert pyhf_cls(folder / f"{mass}GeV.json", strength) == pytest.approx(0.05, abs=0.001)
-    # The quoted limits come from pseudo-experiments, which differ little unless counts are small.
+
+
+def test_the_recast_is_asymptotic_where_its_counts_are_large(frozen_study, tmp_path):
+    """The quoted limits come from pseudo-experiments, and a hard recoil reaches bins with few."""
+    study = frozen_study()
+    (search,) = [search for search in cms_searches(study) if search.mass == 50]
+    region = search.replicas[0]["cms"]
+    is_large = region.background * CMS_CONDITIONS.luminosity > 20
+    signal = 30 * region.signal * is_large  # or the few frozen events there would give no limit
+    region = replace(region, signal=signal, signal_error=0 * signal)
+    search = replace(search, replicas=({"cms": region},))
+    limits = observe(study, [search], [cms_counts().to_numpy(float)], CMS_CONDITIONS)
+    write_workspaces(tmp_path, [search], limits, CMS_CONDITIONS, cms_counts())
+    folder = tmp_path / "workspaces" / "cms_sus_16_039_3mu"
     assert asymptotic_strength(folder, 50) == pytest.approx(1, abs=0.05)
 
 

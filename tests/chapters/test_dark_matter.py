@@ -145,7 +145,7 @@ def test_the_dark_fit_finds_the_truth_and_the_peak_ratios_luminosity(atlas):
     for scan, truth in zip(fit.scans().values(), fit.truths.values(), strict=True):
         best = np.unravel_index(scan.deviance.argmin(), scan.deviance.shape)
         assert (scan.coupling[best], scan.invisible[best]) == pytest.approx((0.4, truth))
-    assert fit.empty_bins == 0
+    assert (fit.templates.background > 0).all()  # an empty bin gets its upper bound
     needed = fit.luminosities().query("background_uncertainty == 0").set_index("method")
     bins = fit.templates.signal(0.4, [fit.truths[2], fit.truths[0]]) + fit.templates.background
     sides = np.column_stack([bins[:, 3], bins[:, [1, 2, 4]].sum(axis=1)])

@@ -9,7 +9,6 @@ from analysis_utils.analysis.counting.variants import BASELINE, SIGNED, VariantR
 from analysis_utils.chapters import limits_2mu, side_studies
 from analysis_utils.chapters.claims import layouts, sentences
 from analysis_utils.chapters.claims.judgement import judgement
-from analysis_utils.chapters.claims.on_limits import RECORDED_RUN
 from analysis_utils.chapters.claims.verdicts import Claim, about
 from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import UNMEASURED
@@ -39,9 +38,9 @@ def test_the_hard_cut_is_not_averaged_over_light_and_heavy_masses():
     ]
     ratios = pd.DataFrame(
         {"met_min": [10, 100], "features": [SIGNED, BASELINE], "ratio": [0.97, 2.2]}
-    )
+    ).assign(smallest=[0.9, 1.0], largest=[1.02, 5.0])
     text = side_studies.answer(VariantResults(pd.concat(curves), None, ratios), [10, 100])
-    assert "at most 3%" in text
+    assert "at most 3% on average, and 10% at any one mass" in text
     assert "times weaker than" in text
     assert "consistent with" in text
 
@@ -55,11 +54,11 @@ def test_nothing_is_tagged(threshold, expected):
 
 
 @pytest.mark.parametrize(("error", "differs"), [(0.1, True), (1.0, False)])
-def test_the_answer_owns_up_to_undecided_findings_that_differ(error, differs):
+def test_the_answer_tells_what_differs_from_what_cannot_be_tested(error, differs):
     judged = judgement([Claim("AUC of the NN", about(1), Measured(2, error), "auc")], [])
-    text = sentences.answer(judged, limits([0.05, 0.5], run=RECORDED_RUN, method="nn"))
-    assert "cannot decide 1" in text
-    assert ("we get different numbers" in text) == differs
+    text = sentences.answer(judged)
+    assert f"do not reproduce {differs:d}, cannot test {not differs:d}" in text
+    assert text.startswith("This run cannot confirm it.")
 
     shown = layouts.evidence_layout(judged.evidence["auc"])
     assert list(shown["Quantity"]) == ["AUC of the network"]

@@ -51,7 +51,7 @@ def gains(g):
 def test_a_gain_from_other_collisions_is_named_as_such(changes, warns):
     settings = load_settings("standard", overrides=changes)
     text = observed_limits.gain_of_the_paper(gains([0.125, 0.5]), settings)
-    assert "2.00 (at 200 GeV) to 8.0 (at 50 GeV)" in text
+    assert "from 2.0 at 200 GeV to 8.0 at 50 GeV" in text
     assert ("not those of the method alone" in text) == warns
 
 

@@ -82,7 +82,8 @@ def about_recorded_run(run: RecordedRun) -> str:
     ]
     parts = [name for part, name in _PARTS.items() if part in run.record["cpu_time_s_by_part"]]
     return (
-        f"The *recorded run* comes with the package, and was made by `{run.record['command']}`."
+        "The *recorded run* comes with the package, and was made by"
+        f" `lmutau record --profile {settings.profile}`."
         f" It holds {listed(parts)}. It has {listed(sizes)}, of which"
         f" {settings.train_fraction:.0%} are for training. Each main classifier has the paper's"
         f" hyperparameters and {settings.training_replicas} trainings."

@@ -1,4 +1,4 @@
-format_version: 2
+format_version: 3
 profile: paper
 seed: 1
 luminosity: 36.1
@@ -37,7 +37,7 @@ judge_events: 6000
 chunk_events: 10000
 adaptation_points: 400000
 bias_power: 0.6
-workers: 0
+workers: null
 worker_wait: 60.0
 train_fraction: 0.9
 training_replicas: 2
@@ -97,8 +97,11 @@ data_name: atlas_open_data
 data_columns: null
 data_unit: GeV
 data_luminosity: 10.064
+data_sqrt_s: null
 data_muon_pt_min: 20.0
 data_b_jet_veto: false
+data_one_muon_trigger: null
+data_extra_lepton_pt: null
 reach_luminosities: [36.1, 140.0, 300.0, 3000.0]
 headline_masses: [13.0, 600.0, 750.0, 1000.0]
 shape_uncertainty: 0.05

@@ -69,7 +69,8 @@ def for_recording(table: pd.DataFrame) -> pd.DataFrame:
     if "shifts" not in table:
         return table
     texts = [" ".join(f"{shift:.2g}" for shift in row) for row in table["shifts"]]
-    return table.drop(columns="shifts").assign(**{_RECORDED: texts})
+    # In brackets, or a leading minus would look like a spreadsheet's formula and get escaped.
+    return table.drop(columns="shifts").assign(**{_RECORDED: [f"[{text}]" for text in texts]})
 
 
 def with_recorded_shifts(table: pd.DataFrame) -> pd.DataFrame:
@@ -78,7 +79,7 @@ def with_recorded_shifts(table: pd.DataFrame) -> pd.DataFrame:
         return table
     padding = (0.0,) * _MOST_LIVE_SHIFTS
     shifts = [
-        padding + tuple(map(float, text.split())) if isinstance(text, str) else None
+        padding + tuple(map(float, text.strip("[]").split())) if isinstance(text, str) else None
         for text in table[_RECORDED]
     ]
     return table.drop(columns=_RECORDED).assign(shifts=pd.Series(shifts, table.index, object))

@@ -46,7 +46,7 @@ def test_parts_with_other_settings_are_noticed(tmp_path, monkeypatch):
 
 
 def test_a_record_keeps_the_correlations_between_its_limits(tmp_path):
-    shifts = np.random.default_rng(1).normal(0, 0.01, 66)
+    shifts = -np.abs(np.random.default_rng(1).normal(0, 0.01, 66))  # text that starts with a minus
     limits = pd.DataFrame({"mass": 200, "g_limit": [0.4, 0.5], "shifts": [tuple(shifts)] * 2})
     limits["g_error"] = limits["g_limit"] * np.linalg.norm(shifts)
     study = Study(load_settings("smoke"))

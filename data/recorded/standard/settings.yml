@@ -58,7 +58,9 @@ background_samples: []
 channel: null
 dm_mass: 0.0
 dm_spin: scalar
+dm_charge: 0.0
 dm_charges: [0.0, 1.0, 2.0]
+relic_charges: [0.1, 1.0]
 dm_zprime_mass: 200.0
 dm_coupling: 0.4
 peak_half_width: 0.1
@@ -96,6 +98,9 @@ data_file: null
 data_name: atlas_open_data
 data_columns: null
 data_unit: GeV
+data_tree: null
+data_weight: null
+data_b_tag: null
 data_luminosity: 10.064
 data_sqrt_s: null
 data_muon_pt_min: 20.0

@@ -41,7 +41,8 @@ from analysis_utils.statistics.coupling import Regions, templates_at
 
 # The shares of the decays that dark matter leaves.
 VISIBLE_SHARES = 2 ** np.append(np.arange(-6, -3, 0.5), np.linspace(-3, 0, 13))
-_LUMINOSITIES = (0.1, 1, 3, 10, 36.1, 140, 300, 1000, 3000, 10_000)  # 1/fb
+# In 1/fb. They are closer where a heavy Z' is so wide that its limit bends.
+_LUMINOSITIES = (0.1, 1, 3, 10, 20, 36.1, 70, 140, 300, 550, 1000, 1800, 3000, 5500, 10_000)
 _LEAST_POWER = 0.7  # if the signal grows more slowly with g, a limit is too unsteady to interpolate
 # Between two masses we interpolate only if their ratio is at most this. Near the W and the Z, the
 # signal's rate and the background both change quickly.

@@ -158,7 +158,7 @@ def _sample_problem(study: Study, sample: Sample) -> str:
 
 def _binning_tasks(atlas: Study, sample: Sample) -> list[Task[Any]]:
     replicas = range(atlas.settings.training_replicas)
-    return [binning_task(atlas, "3mu", replica, signal=sample) for replica in replicas]
+    return [binning_task(atlas, "3mu", replica, other_signals=[sample]) for replica in replicas]
 
 
 def _of_one_fb(bins: CouplingTemplates, sigma_fb: float) -> CouplingTemplates:

@@ -10,14 +10,14 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
-from analysis_utils.analysis.study import Study
 from analysis_utils.book.execute import execute
 from analysis_utils.book.notices import BUILDING, work_ahead
 from analysis_utils.book.reference import REFERENCE_PAGES
+from analysis_utils.book.renderer import Renderer
 from analysis_utils.book.runs import UNFINISHED, RunFolder
 from analysis_utils.book.site import render, render_chapter
 from analysis_utils.book.source import Source
@@ -26,6 +26,9 @@ from analysis_utils.runner import Task
 from analysis_utils.runner.cluster import local_cluster
 from analysis_utils.runner.progress import Progress
 from analysis_utils.settings import Settings
+
+if TYPE_CHECKING:
+    from analysis_utils.analysis.study import Study
 
 _SECONDS_PER_CHAPTER = 20  # its kernel, its own sums, its figures and its page
 
@@ -55,22 +58,27 @@ def run_chapter(request: Request, chapter: str) -> Path:
         raise InputError(f"the chapter '{chapter}' cannot run on samples of your own")
     run = RunFolder(request.out)
     run.claim()
-    with _environment({**request.environment, BUILDING: "chapter"}):
-        _execute_all(request, [chapter], run)
-    if mixture := run.mixture(run.read()["chapters"][chapter]["settings"]):
-        _tell(f"Note: {mixture}")
-    _tell(f"The page is {render_chapter(request.source, run, chapter)}")
+
+    def execute_chapter() -> None:
+        with _environment({**request.environment, BUILDING: "chapter"}):
+            _execute_all(request, [chapter], run)
+        if mixture := run.mixture(run.read()["chapters"][chapter]["settings"]):
+            _tell(f"Note: {mixture}")
+
+    _tell(f"The page is {render_chapter(request.source, run, chapter, execute_chapter)}")
     return run.notebooks / f"{chapter}.ipynb"
 
 
 def build_book(
-    request: Request, needs: Callable[[str, Study], list[Task[Any]]], core: bool = False
+    request: Request, needs: Callable[[str, "Study"], list[Task[Any]]], core: bool = False
 ) -> Path:
     """Run every chapter, or only the ``core`` ones, and render the book. Returns its first page.
 
     The build starts from an empty folder, and replaces the earlier one only once it is whole.
     ``needs`` gives the tasks of a chapter, from which the time is estimated.
     """
+    from analysis_utils.analysis.study import Study  # slow, and one chapter's run does without
+
     source = request.source
     started = time.monotonic()
     listed = source.core_chapters() if core else source.chapters()
@@ -81,7 +89,7 @@ def build_book(
     final = RunFolder(request.out)
     run = RunFolder(request.out / UNFINISHED)
     final.claim()
-    with _only_build(final.path):
+    with _only_build(final.path), Renderer() as renderer:
         shutil.rmtree(run.path, ignore_errors=True)
         run.claim()
         with ExitStack() as stack:
@@ -92,9 +100,9 @@ def build_book(
             if not os.environ.get("LMUTAU_SCHEDULER") and request.settings.workers != 0:
                 address = stack.enter_context(local_cluster(request.settings.workers))
                 stack.enter_context(_environment({"LMUTAU_SCHEDULER": address}))
-            _execute_all(request, chapters, run)
+            _execute_all(request, chapters, run, renderer)
         _tell("Rendering the pages")
-        render(source, run, chapters, core)
+        render(source, run, chapters, renderer, core)
         with run.editing() as record:
             peaks = [entry["peak_memory_mb"] for entry in record["chapters"].values()]
             record["wall_time_s"] = round(time.monotonic() - started, 1)
@@ -112,7 +120,9 @@ def _check_pages(source: Source) -> None:
     source.read_yaml("_config.yml")
 
 
-def _execute_all(request: Request, chapters: list[str], run: RunFolder) -> None:
+def _execute_all(
+    request: Request, chapters: list[str], run: RunFolder, renderer: Renderer | None = None
+) -> None:
     """Two at a time, so that the workers have tasks while one draws. A failure stops all."""
     stop = Event()
     with (
@@ -121,8 +131,11 @@ def _execute_all(request: Request, chapters: list[str], run: RunFolder) -> None:
     ):
         try:
             jobs = [pool.submit(_execute, request, name, run, progress, stop) for name in chapters]
-            for job in as_completed(jobs):
-                job.result()
+            finishing = as_completed(jobs)
+            for left in range(len(jobs), 0, -1):
+                if renderer and left == 1:  # which leaves a core and its memory free
+                    renderer.start()
+                next(finishing).result()
                 progress.advance()
         finally:
             stop.set()

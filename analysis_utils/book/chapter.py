@@ -181,7 +181,8 @@ class Chapter:
         png = self.results / "figures" / f"{file_name(name)}.png"
         with atomic_path(png) as temporary:
             fig.savefig(temporary)
-        fig.set_layout_engine("none")  # the layout is found, and finding it is the slow part
+        with plt.rc_context({"figure.constrained_layout.use": False}):
+            fig.set_layout_engine(None)  # the layout is found, and finding it is the slow part
         with atomic_path(png.with_suffix(".pdf")) as temporary:
             fig.savefig(temporary, metadata={"CreationDate": None})
         plt.close(fig)

@@ -23,9 +23,11 @@ from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
 from analysis_utils.errors import InputError, TrainingError
+from analysis_utils.runner.cluster import THREAD_LIMITS
 
 # At Python's default, a quarter of the time to import the libraries goes to the garbage collector.
-_FEWER_COLLECTIONS = "__import__('gc').set_threshold(30_000)"
+FEWER_COLLECTIONS = "__import__('gc').set_threshold(30_000)"
+_NONE_AT_EXIT = "__import__('atexit').register(__import__('gc').freeze)"
 
 
 class BuildError(RuntimeError):
@@ -79,7 +81,7 @@ def execute(
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_kernel_manager(scratch, log, kernels),
-                extra_arguments=[f"--IPKernelApp.exec_lines={_FEWER_COLLECTIONS}"],
+                extra_arguments=[f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS};{_NONE_AT_EXIT}"],
                 progress_bar=False,
                 stderr_file=_Warnings(target.stem),
                 request_save_on_cell_execute=False,
@@ -119,6 +121,9 @@ def _kernel_manager(scratch: Path, log: IO[str], kernels: list[AsyncKernelManage
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             environment = os.environ | {
+                **dict.fromkeys(
+                    THREAD_LIMITS, "1"
+                ),  # idle threads would spin on the workers' cores
                 "IPYTHONDIR": str(scratch / "ipython"),  # no start-up scripts of the user's
                 "LMUTAU_PROGRESS_FILE": str(scratch / "progress"),
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",

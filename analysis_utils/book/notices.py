@@ -5,9 +5,8 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from analysis_utils.analysis.study import Study
 from analysis_utils.book.regression import is_regression_test
 from analysis_utils.book.runs import differing
 from analysis_utils.book.source import Source
@@ -15,6 +14,9 @@ from analysis_utils.book.text import listed
 from analysis_utils.runner import Task
 from analysis_utils.runner.cluster import available_cores
 from analysis_utils.settings import Settings, load_settings
+
+if TYPE_CHECKING:
+    from analysis_utils.analysis.study import Study
 
 BUILDING = "LMUTAU_BUILDING"  # the builder sets it to "book" or to "chapter"
 _SIMULATING = {"showers", "decays", "simulated", "lhe"}
@@ -39,7 +41,7 @@ def tell(text: str) -> None:
         logging.getLogger(__name__).warning(text)
 
 
-def work_ahead(study: Study, tasks: Sequence[Task[Any]], further_seconds: float = 0) -> str:
+def work_ahead(study: "Study", tasks: Sequence[Task[Any]], further_seconds: float = 0) -> str:
     """Two sentences on what the cache lacks for ``tasks``, and roughly how long that takes.
 
     ``further_seconds`` is what the run takes on one core even if nothing is lacking.

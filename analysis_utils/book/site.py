@@ -1,9 +1,8 @@
 """From notebooks that papermill has run to the pages that `jupyter-book build` would give."""
 
 import re
-import subprocess
-import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ import yaml
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from analysis_utils.book.execute import BuildError
 from analysis_utils.book.reference import REFERENCE_PAGES
+from analysis_utils.book.renderer import Renderer
 from analysis_utils.book.runs import RunFolder
 from analysis_utils.book.source import Source, page_name
 from analysis_utils.files import copy_plain, read_text
@@ -41,7 +40,9 @@ and classifier that was made for these.
 """
 
 
-def render(source: Source, run: RunFolder, chapters: list[str], core: bool = False) -> None:
+def render(
+    source: Source, run: RunFolder, chapters: list[str], renderer: Renderer, core: bool = False
+) -> None:
     """Write ``html/`` from the executed ``chapters`` and the prose. A warning is an error.
 
     A book of the ``core`` chapters says that this is why it lacks the others.
@@ -49,26 +50,34 @@ def render(source: Source, run: RunFolder, chapters: list[str], core: bool = Fal
     with tempfile.TemporaryDirectory(prefix="lmutau-") as name:
         stage = _Stage(source, run, Path(name))
         stage.add_prose()
-        stubs = stage.add_chapters(chapters, _NOT_IN_CORE if core else _LEFT_OUT)
+        stubs = stage.add_outlines_of_chapters(chapters, _NOT_IN_CORE if core else _LEFT_OUT)
+        stubs |= {f"notebooks/{name}" for name in chapters if not stage.add_executed(name)}
         if stubs:
             stage.leave_out(stubs, first_page=_CORE if core else _OWN_SAMPLES)
-        copy_plain(stage.build(), run.path / "html")
+        copy_plain(renderer.build(stage.ready()), run.path / "html")
     _offer_sources(source, run, chapters)
 
 
-def render_chapter(source: Source, run: RunFolder, chapter: str) -> Path:
-    """Write the page of one executed ``chapter`` into ``html/``, and return it.
+def render_chapter(
+    source: Source, run: RunFolder, chapter: str, execute: Callable[[], None]
+) -> Path:
+    """Have one ``chapter`` executed, write its page into ``html/``, and return that.
 
-    The other pages there stay as they are. Any that is missing says how to build it.
+    The other pages there stay as they are. Any that is missing says how to build it, and is
+    rendered while ``execute`` runs.
     """
     html = run.path / "html"
     page = Path("notebooks", f"{chapter}.html")
-    with tempfile.TemporaryDirectory(prefix="lmutau-") as name:
+    with tempfile.TemporaryDirectory(prefix="lmutau-") as name, Renderer() as renderer:
         stage = _Stage(source, run, Path(name))
         stage.add_outlines_of_prose()
-        stage.add_chapters([chapter], _NOT_BUILT)
+        stage.add_outlines_of_chapters([chapter], _NOT_BUILT)
         stage.ignore_missing_labels()
-        built = stage.build()
+        renderer.draft(stage.ready())
+        execute()
+        renderer.finish_draft()
+        stage.add_executed(chapter)
+        built = renderer.build(stage.ready())
         for file in built.rglob("*"):
             place = file.relative_to(built)
             is_news = place == page or place.parts[0] == "results"
@@ -98,10 +107,11 @@ class _Stage:
         self._config = source.read_yaml("_config.yml")
         self._config |= {"execute": {"execute_notebooks": "off"}, "only_build_toc_files": True}
         self._sphinx = self._config.setdefault("sphinx", {}).setdefault("config", {})
-        self._sphinx["lmutau_run"] = str(run.path.absolute())
+        self._sphinx["lmutau_run"] = str(folder)
+        # The theme adds to Sphinx's own default, which would outdate every page of a draft.
+        self._sphinx.setdefault("templates_path", [])
         self._add_extension(_EXTENSION)
         copy_plain(source.folder / "book", folder / "book")
-        copy_plain(run.results, folder / "results")
         (folder / "notebooks").mkdir()
 
     def add_prose(self) -> None:
@@ -117,29 +127,26 @@ class _Stage:
             outline = _outline(read_text(path), _NOT_BUILT, path.stem.capitalize())
             path.write_text(outline, encoding="utf-8")
 
-    def add_chapters(self, executed: list[str], why_not: str) -> set[str]:
-        """A page for each chapter. Returns those that have no results, and say why."""
+    def add_outlines_of_chapters(self, executed: list[str], why_not: str) -> set[str]:
+        """A page without results for each chapter. Returns those that are not ``executed``."""
         listed = self._source.chapters()
         unlisted = [name for name in executed if name not in listed]
-        stubs = set()
         for name in listed + unlisted:
-            if name in executed:
-                notebook = nbformat.read(self._run.notebooks / f"{name}.ipynb", as_version=4)
-                reason = _why_it_stopped(notebook)
-            else:
-                notebook = self._source.notebook(name)
-                reason = why_not
-            if reason:
-                stubs.add(f"notebooks/{name}")
-            page = _stub(notebook, reason) if reason else self._as_page(notebook)
-            nbformat.write(page, self._folder / "notebooks" / f"{name}.ipynb")
+            self._write_page(name, _stub(self._source.notebook(name), why_not))
         if unlisted:
             files = [{"file": f"notebooks/{name}"} for name in unlisted]
             if "parts" in self._toc:
                 self._toc["parts"].insert(1, {"caption": "Yours", "chapters": files})
             else:
                 self._toc.setdefault("chapters", []).extend(files)
-        return stubs
+        return {f"notebooks/{name}" for name in listed if name not in executed}
+
+    def add_executed(self, chapter: str) -> bool:
+        """The page of an executed ``chapter``. Returns whether it has results, or says why not."""
+        notebook = nbformat.read(self._run.notebooks / f"{chapter}.ipynb", as_version=4)
+        reason = _why_it_stopped(notebook)
+        self._write_page(chapter, _stub(notebook, reason) if reason else self._as_page(notebook))
+        return not reason
 
     def leave_out(self, stubs: set[str], first_page: str) -> None:
         """Take these pages out of the contents. Links to them still arrive.
@@ -161,25 +168,17 @@ class _Stage:
         suppressed = self._sphinx.get("suppress_warnings", [])
         self._sphinx["suppress_warnings"] = [*suppressed, "ref.numref"]
 
-    def build(self) -> Path:
-        """Run Jupyter Book, and return the folder of the pages."""
+    def ready(self) -> Path:
+        """The folder for Jupyter Book, with the run's results as they are now."""
+        copy_plain(self._run.results, self._folder / "results")
         for file, content in {"_config.yml": self._config, "_toc.yml": self._toc}.items():
-            (self._folder / file).write_text(yaml.safe_dump(content), encoding="utf-8")
-        command = "from jupyter_book.cli.main import main; main()"
-        options = ["--warningiserror", "--keep-going", "--quiet"]
-        done = subprocess.run(
-            [sys.executable, "-X", "utf8", "-c", command, "build", str(self._folder), *options],
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            cwd=self._folder,
-        )
-        if done.returncode:
-            # Jupyter Book ends with a traceback of its own, which says nothing of the cause.
-            warnings = done.stderr.split("Traceback (most recent call last)")[0].strip()
-            account = (warnings or done.stderr).replace(f"{self._folder}/", "")
-            raise BuildError(f"{account}\nSphinx failed, so the HTML was not replaced")
-        return self._folder / "_build" / "html"
+            path, text = self._folder / file, yaml.safe_dump(content)
+            if not path.exists() or read_text(path) != text:  # a newer file renders all anew
+                path.write_text(text, encoding="utf-8")
+        return self._folder
+
+    def _write_page(self, chapter: str, page: NotebookNode) -> None:
+        nbformat.write(page, self._folder / "notebooks" / f"{chapter}.ipynb")
 
     def _add_extension(self, name: str) -> None:
         extensions = [*self._sphinx.get("extensions", []), name]

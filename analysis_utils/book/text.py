@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from analysis_utils.statistics import Measured
-
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 
 
@@ -54,6 +52,7 @@ def flatten(frame: pd.DataFrame) -> pd.DataFrame:
 
 def markdown_table(frame: pd.DataFrame, markdown: bool = False) -> str:
     """A table in which each value stands with its error. Text is escaped unless ``markdown``."""
+    from analysis_utils.statistics import Measured  # slow, and the builder does without
 
     def text(cell: object) -> str:
         if not markdown:

@@ -113,19 +113,27 @@ def doubtful_limits(limits: pd.DataFrame) -> str:
     )
 
 
+def beyond_paper_trident(limits: pd.DataFrame) -> pd.DataFrame:
+    """By rising mass, the ``limits`` with a column that says which ``beats`` that bound clearly.
+
+    That takes more than its error, as any verdict on the paper does.
+    """
+    ratios = over_paper_trident(found(limits)).sort_values("mass")
+    return ratios.assign(beats=ratios["ratio"] + ratios["ratio_error"] <= 1)
+
+
 def against_paper_trident(limits: pd.DataFrame, subject: str) -> str:
     """A sentence on where the ``limits`` of a ``subject`` beat the paper's trident bound."""
-    ratios = over_paper_trident(found(limits)).sort_values("mass")
-    beats = ratios["ratio"] < 1
+    ratios = beyond_paper_trident(limits)
     if ratios.empty:
         return f"{subject} sets no limit with so few simulated events."
-    if beats.all():
+    if ratios["beats"].all():
         return f"{subject} beats the paper's trident bound at every mass."
-    worst = ratios.loc[ratios["ratio"].idxmax()]
-    where = mass_ranges(ratios["mass"], beats)
+    worst = ratios.nlargest(1, "ratio")
+    where = mass_ranges(ratios["mass"], ratios["beats"])
     return (
-        f"{subject} beats the paper's trident bound at {where}. It falls furthest short at"
-        f" {worst['mass']:g} GeV, where its limit is {lookup(worst.to_frame().T, 'ratio').rounded}"
+        f"{subject} beats the paper's trident bound by more than its error at {where}. It does"
+        f" worst at {worst['mass'].item():g} GeV, where its limit is {lookup(worst, 'ratio')}"
         " times that bound."
     )
 

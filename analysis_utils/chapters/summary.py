@@ -10,6 +10,7 @@ from analysis_utils.analysis.check_grid import check_grid_tasks
 from analysis_utils.analysis.counting.curves import (
     best_of_cuts,
     bounds_for,
+    method_limits,
     over_paper_trident,
     strongest_bound,
 )
@@ -24,11 +25,16 @@ from analysis_utils.analysis.peak_fit.limits import (
     strongest_limit,
     with_new_ground,
 )
-from analysis_utils.analysis.published import PAPER_RULE, paper_values
+from analysis_utils.analysis.published import PAPER_RULE, paper_values, recorded_run
 from analysis_utils.analysis.recorded.cms_recast import cms_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.book.tables import MASS_HEADER, labelled
-from analysis_utils.book.words import against_paper_trident, how_much_stronger, mass_ranges
+from analysis_utils.book.words import (
+    beyond_paper_trident,
+    extreme_gains,
+    how_much_stronger,
+    mass_ranges,
+)
 from analysis_utils.model.bounds import bound_at
 from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.plots import style
@@ -86,11 +92,11 @@ def headline_layout(table: pd.DataFrame, cited: pd.DataFrame, luminosity: float)
     shown["indirect"] = [float(f"{bound:.2g}") for bound in shown["indirect"]]
     headers = {
         "mass": MASS_HEADER,
-        "cited": f"Our search, {cited['luminosity'].iloc[0]:g} fb⁻¹",
-        "peak_fit": f"Our search, {luminosity:g} fb⁻¹",
-        "indirect": "Tridents or τ decays",
-        "network": f"Paper's network, {luminosity:g} fb⁻¹",
-        "over_trident": "… over the paper's trident bound",
+        "cited": f"Ours, {cited['luminosity'].iloc[0]:g} fb⁻¹",
+        "peak_fit": f"Ours, {luminosity:g} fb⁻¹",
+        "indirect": "Tridents or τ",
+        "network": f"Paper's NN, {luminosity:g} fb⁻¹",
+        "over_trident": "… over its trident bound",
     }
     return labelled(shown, headers)
 
@@ -145,25 +151,32 @@ def _what_the_lhc_can_do(reach: pd.DataFrame, recast: pd.DataFrame, dark: DarkMa
 
 
 def _whether_the_paper_holds(table: pd.DataFrame, settings: Settings) -> str:
+    """The recorded run decides, since its errors are the smaller and its settings the paper's."""
     paper = paper_values()
     lightest, heaviest = paper["beats_trident_in_mass_range"]
-    network = _paper_network(table)
-    sentences = [
-        f"It claims to beat the bound from neutrino tridents at {lightest}–{heaviest} GeV.",
-        against_paper_trident(network, "Our copy of [its network](limits_3mu.ipynb)"),
-        "We [judge each finding](claims.ipynb), also with a recorded run at its full sample size.",
-    ]
-    claimed = network.loc[network["mass"].between(lightest, heaviest), "ratio"]
-    beats = claimed[np.isfinite(claimed)] < 1
-    if settings.dm_charge:
-        verdict = "This run cannot say, since it has dark decays."
-    elif (settings.luminosity, settings.sqrt_s) != (paper["luminosity"], RUN_2_ENERGY):
-        verdict = "This run cannot say, since it has another luminosity or energy."
-    elif not beats.any():
-        verdict = "Not in this run."
-    else:
-        verdict = "Yes, at these masses." if beats.all() else "In part."
-    return " ".join([verdict, *sentences])
+
+    def claimed(limits: pd.DataFrame) -> pd.DataFrame:
+        return beyond_paper_trident(limits[limits["mass"].between(lightest, heaviest)])
+
+    runs = {}
+    if recorded := recorded_run():
+        limits = best_of_cuts(recorded.tables["limits"].query("channel == '3mu'"))
+        network = method_limits(limits, method="nn", rule=PAPER_RULE)
+        runs["in a recorded run at its sample size"] = claimed(network)
+    conditions = (settings.luminosity, settings.sqrt_s, settings.dm_charge)
+    if conditions == (paper["luminosity"], RUN_2_ENERGY, 0):
+        runs["in this run"] = claimed(_paper_network(table))
+    if not runs:
+        return "This run cannot say, since it has another luminosity or energy, or dark decays."
+
+    beats = next(iter(runs.values()))["beats"]
+    verdict = "Largely" if beats.mean() > 0.5 else "In part" if beats.any() else "Not in this run"
+    places = [f"{mass_ranges(run['mass'], run['beats'])} {name}" for name, run in runs.items()]
+    return (
+        f"{verdict}. It claims to beat the bound from neutrino tridents at {lightest}–{heaviest}"
+        f" GeV. [Its network](limits_3mu.ipynb) clearly does so at {', and at '.join(places)}. We"
+        " [judge each finding](claims.ipynb)."
+    )
 
 
 def _what_we_add(gain: pd.DataFrame) -> str:
@@ -176,9 +189,9 @@ def _what_we_add(gain: pd.DataFrame) -> str:
     ]
     if light.is_known and heavy.is_known:
         sentences.append(
-            f"On the same events, the fit's limit is {how_much_stronger(light)} that of the paper's"
-            f" better classifier below {split} GeV, and {how_much_stronger(heavy)} it from there"
-            " up."
+            f"On the same events, the fit's limit is on average {how_much_stronger(light)} that of"
+            f" the paper's better classifier below {split} GeV, and {how_much_stronger(heavy)} it"
+            f" from there up. {extreme_gains(gain)}"
         )
     return " ".join(sentences)
 

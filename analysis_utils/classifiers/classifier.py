@@ -34,6 +34,10 @@ class KerasNetwork:
 
     @cached_property
     def _model(self) -> Any:
+        from analysis_utils.classifiers.dense import dense_log_odds
+
+        if dense := dense_log_odds(self.content):
+            return dense
         from analysis_utils.classifiers.networks import log_odds_network
 
         return log_odds_network(self.content)
@@ -106,7 +110,7 @@ class Classifier:
 
 
 def load_classifier(folder: Path | str) -> Classifier:
-    """Read what ``Classifier.save`` wrote to ``folder``. TensorFlow is imported only to score."""
+    """Read what ``Classifier.save`` wrote to ``folder``. It does not import TensorFlow."""
     path = Path(folder) / _DESCRIPTION
     text = read_text(path)
     try:

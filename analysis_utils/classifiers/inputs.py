@@ -33,11 +33,15 @@ class Hyperparameters:
     gbdt_learning_rate: float = 0.01
     gbdt_feature_fraction: float = 0.8
     gbdt_patience: int = 30
+    nn_rotations: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.type is int:
+            if field.type is bool:
+                valid = isinstance(value, bool | np.bool_)
+                wanted = "true or false"
+            elif field.type is int:
                 valid = isinstance(value, Integral) and int(value) >= 1
                 wanted = "a whole number of at least 1"
             elif field.name == "nn_dropout":
@@ -49,7 +53,7 @@ class Hyperparameters:
             if not valid:
                 raise InputError(f"{field.name} must be {wanted}, not {value!r}.")
             # NumPy's numbers cannot be stored as JSON.
-            object.__setattr__(self, field.name, int(value) if field.type is int else float(value))
+            object.__setattr__(self, field.name, field.type(value))  # type: ignore[operator]
 
 
 def blocks(length: int, size: int = BLOCK_ROWS) -> list[slice]:

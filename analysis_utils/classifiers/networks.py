@@ -5,22 +5,26 @@ steps of a block of events. NumPy draws every random number, the dropout masks t
 at that, and leaves the seed as the only source of chance.
 """
 
+import math
 import os
 import tempfile
 import threading
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from analysis_utils.classifiers.inputs import BLOCK_ROWS, Examples, Hyperparameters, blocks
+from analysis_utils.classifiers.rotations import Rotations
 from analysis_utils.errors import InputError
 from analysis_utils.features.names import OBJECT_QUANTITIES
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # it may reorder sums, and prints a banner
+# Folded into a product, a transposition would send it to a slower kernel.
+os.environ.setdefault("XLA_FLAGS", "--xla_disable_hlo_passes=transpose-folding")
 os.environ["KERAS_BACKEND"] = "tensorflow"
 
 from collections.abc import Callable
@@ -28,7 +32,7 @@ from collections.abc import Callable
 import keras
 import tensorflow as tf
 
-from analysis_utils.events import Floats
+from analysis_utils.events import Bools, Floats
 
 tf.get_logger().setLevel("ERROR")
 with suppress(RuntimeError):  # a session that has used TensorFlow already keeps its own set-up
@@ -42,6 +46,7 @@ _INITIALISERS = {
     "recurrent_kernel": keras.initializers.Orthogonal,
 }
 _MASK_LEVELS = 2**16
+_CACHED_ROWS = 4096  # events that fit into the processor's cache
 _BATCH_MEMORY = 0.9  # Keras's 0.99 would lag behind by many of a side study's short epochs
 _LATEST_SHARE = 0.15  # of an epoch in the running mean of the weights; the first ones have more
 # XLA takes over a second to compile and saves the dense network about 0.25 ms a step. It does not
@@ -108,9 +113,6 @@ def log_odds_network(content: bytes) -> Callable[[Floats], Floats]:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "model.keras").write_bytes(content)
         stored = keras.saving.load_model(path, compile=False, safe_mode=True)
-    dense = [one for one in stored.layers[:-1] if not isinstance(one, keras.layers.Dropout)]
-    if all(isinstance(one, keras.layers.Dense) for one in dense):  # NumPy is several times faster
-        return partial(_dense_forward, [weights.astype(float) for weights in stored.get_weights()])
     layers = [each.from_config(each.get_config() | {"dtype": "float64"}) for each in stored.layers]
     inputs = keras.Input(stored.input_shape[1:], dtype="float64")
     model = keras.Sequential([inputs, *layers[:-1]])
@@ -118,14 +120,11 @@ def log_odds_network(content: bytes) -> Callable[[Floats], Floats]:
     return model
 
 
-def _dense_forward(weights: list[Floats], inputs: Floats) -> Floats:
-    outputs = []
-    for block in blocks(len(inputs), 512):  # which stay in the processor's cache
-        values = inputs[block]
-        for kernel, bias in zip(weights[:-2:2], weights[1:-2:2], strict=True):
-            values = np.maximum(values @ kernel + bias, 0)
-        outputs.append(values @ weights[-2] + weights[-1])
-    return np.concatenate(outputs)
+def _kept(shape: tuple[int, ...], dropout: float, rng: np.random.Generator) -> Bools:
+    """A dropout mask. Each raw random number serves four of its entries."""
+    size = math.prod(shape)
+    drawn = rng.bit_generator.random_raw(-(-size // 4)).view(np.uint16)[:size]
+    return drawn.reshape(shape) >= int(dropout * _MASK_LEVELS)
 
 
 class _Trainer:
@@ -149,7 +148,9 @@ class _Trainer:
                 start = _INITIALISERS[variable.name](seed=int(rng.integers(2**31)))(start.shape)
             variable.assign(start)
 
-    def run_epoch(self, examples: Examples, rng: np.random.Generator) -> float:
+    def run_epoch(
+        self, examples: Examples, rng: np.random.Generator, rotations: Rotations | None = None
+    ) -> float:
         """Pass once over the shuffled events; return their mean loss along the way."""
         batch_size = self.sizes.nn_batch_size
         shape = (max(1, BLOCK_ROWS // batch_size), batch_size)
@@ -163,8 +164,10 @@ class _Trainer:
             filled = np.resize(rows, shape)
             inputs, label, weight = (column.take(filled, axis=0) for column in examples)
             weight.flat[len(rows) :] = 0
-            drawn = rng.integers(_MASK_LEVELS, size=masks[:n_steps].shape, dtype=np.uint16)
-            masks[:n_steps] = drawn >= int(self.sizes.nn_dropout * _MASK_LEVELS)
+            if rotations:
+                for steps in blocks(n_steps, max(1, _CACHED_ROWS // batch_size)):
+                    rotations.apply(inputs[steps].reshape(-1, inputs.shape[-1]), rng)
+            masks[:n_steps] = _kept(masks[:n_steps].shape, self.sizes.nn_dropout, rng)
             total += float(self._descend(tf.constant(n_steps), inputs, label, weight, masks))
         return total / float(examples.weight.sum(dtype=np.float64))
 
@@ -207,12 +210,18 @@ _trainer = lru_cache(maxsize=16)(_Trainer)
 
 
 def fit_network(
-    kind: str, training: Examples, validation: Examples, hyperparameters: Hyperparameters, seed: int
+    kind: str,
+    training: Examples,
+    validation: Examples,
+    hyperparameters: Hyperparameters,
+    seed: int,
+    rotations: Rotations | None = None,
 ) -> tuple[bytes, list[tuple[float, float]]]:
     """Adam on the weighted cross entropy of ``training``, stopped early on ``validation``.
 
     What is validated and kept is a running mean of the weights, which is free of the noise of the
-    last steps. Returns the file of the best epoch's network, and both losses of every epoch.
+    last steps. With ``rotations``, each epoch sees every event in a new direction. Returns the file
+    of the best epoch's network, and both losses of every epoch.
     """
     batch_size = min(hyperparameters.nn_batch_size, len(training.label))
     most_steps = hyperparameters.nn_epochs * len(training.label) // batch_size
@@ -227,7 +236,7 @@ def fit_network(
         trainer.reset(rng)
         mean = trainer.model.get_weights()
         for epoch in range(hyperparameters.nn_epochs):
-            training_loss = trainer.run_epoch(training, rng)
+            training_loss = trainer.run_epoch(training, rng, rotations)
             latest, share = trainer.model.get_weights(), max(3 / (3 + epoch), _LATEST_SHARE)
             mean = [old + share * (new - old) for old, new in zip(mean, latest, strict=True)]
             trainer.model.set_weights(mean)

@@ -14,6 +14,7 @@ from analysis_utils.classifiers.inputs import (
     Singles,
     feature_columns,
 )
+from analysis_utils.classifiers.rotations import Rotations
 from analysis_utils.classifiers.trees import fit_trees
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats, Ints
@@ -66,7 +67,12 @@ def train_classifier(
     else:
         from analysis_utils.classifiers.networks import fit_network
 
-        content, losses = fit_network(kind, training, validation, hyperparameters, model_seed)
+        rotations = None
+        if hyperparameters.nn_rotations:
+            rotations = Rotations(features, scaler, training.inputs)
+        content, losses = fit_network(
+            kind, training, validation, hyperparameters, model_seed, rotations
+        )
     steps = [(step, *pair) for step, pair in enumerate(losses, 1)]
     history, model = pd.DataFrame(steps, columns=list(HISTORY_COLUMNS)), MODELS[kind](content)
     return Classifier(kind, tuple(features), scaler, hyperparameters, model, history)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from analysis_utils.classifiers.inputs import Examples, Hyperparameters, Singles
 if TYPE_CHECKING:
     import xgboost
 
-_PILOT_ROWS = 100_000
+_PILOT_ROWS = 50_000
+_WORTH_SORTING = 100_000  # events
 
 
 @dataclass(eq=False, repr=False)
@@ -52,17 +53,22 @@ def fit_trees(
         "nthread": 1,
         "verbosity": 0,
     }
-    if len(training.label) > 3 * _PILOT_ROWS:
+
+    def in_bins(events: Examples, bins: Any = None) -> xgboost.QuantileDMatrix:
+        inputs, label, weight = events
+        return xgboost.QuantileDMatrix(inputs, label, weight=weight, ref=bins, nthread=1)
+
+    # Finding the bins in all events would take as long as dozens of trees.
+    binned = in_bins(Examples(*(column[:: -(-len(column) // _PILOT_ROWS)] for column in training)))
+    if len(training.label) > _WORTH_SORTING:
         # Events that take the same branches then lie together in memory, which saves much time.
-        some = Examples(*(column[:: len(column) // _PILOT_ROWS] for column in training))
-        matrix = xgboost.QuantileDMatrix(some.inputs, some.label, weight=some.weight, nthread=1)
-        pilot = xgboost.train(parameters, matrix, 1)
+        pilot = xgboost.train(parameters, binned, 1)
         order = np.argsort(pilot.inplace_predict(training.inputs), kind="stable")
         training = Examples(*(column[order] for column in training))
-    binned, held_out = (
-        matrix(events.inputs, events.label, weight=events.weight, nthread=1)
-        for matrix, events in ((xgboost.QuantileDMatrix, training), (xgboost.DMatrix, validation))
-    )
+    if len(training.label) > _PILOT_ROWS:
+        binned = in_bins(training, binned)
+    inputs, label, weight = validation
+    held_out = xgboost.DMatrix(inputs, label, weight=weight, nthread=1)
     losses: dict = {}
     booster = xgboost.train(
         parameters,

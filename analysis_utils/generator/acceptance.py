@@ -1,13 +1,13 @@
 """What is generated: cuts, and the bias toward events that the search will keep."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from analysis_utils.events import Floats, Ints
-from analysis_utils.generator.kinematics import invariant_mass
+from analysis_utils.events import Bools, Floats, Ints
 from analysis_utils.generator.process import CHARGED_LEPTONS, MUON, TAU, FinalState
 from analysis_utils.jit import kernel
 from analysis_utils.model.constants import MZ, TAU_MASS
@@ -61,43 +61,51 @@ class Acceptance:
     def __init__(
         self, final_states: Sequence[FinalState], setup: Setup, bias: SearchBias | None
     ) -> None:
-        self._ids = ids = np.array(final_states, dtype=np.int64)
-        self._flavours = np.where(np.isin(abs(ids), CHARGED_LEPTONS), abs(ids), 0)
+        # Several partons can give one final state.
+        ids, self._columns = np.unique(
+            np.array(final_states, np.int64), axis=0, return_inverse=True
+        )
+        charged = np.isin(abs(ids), CHARGED_LEPTONS)
         first, second = _PAIRS.T
-        self._opposite = (ids[:, first] == -ids[:, second]) & (self._flavours[:, first] > 0)
+        opposite = (ids[:, first] == -ids[:, second]) & charged[:, first]
+        feels = np.hstack([charged, opposite, charged[:, first] & charged[:, second]])
+        self._felt_cuts = feels @ 2 ** np.arange(feels.shape[1])
+        # Leave room for the masses that the leptons get before the shower.
+        self._least_energy = np.sum(abs(ids) == TAU, axis=1) * TAU_MASS + 0.5
+        self._muon_pairs = opposite & (abs(ids[:, first]) == MUON)
         cuts = setup.pt_min, np.sinh(setup.eta_max), setup.pair_mass_min, setup.dr_min
-        self._cuts, self._bias = np.array(cuts), bias
+        self._ids, self._cuts, self._bias = ids, np.array(cuts), bias
 
     def __call__(self, momenta: Floats) -> Floats:
-        opposite = np.ascontiguousarray(self._opposite, dtype=np.int64)
-        factor = _pass_cuts(momenta, self._flavours, opposite, self._cuts)
+        factor = _pass_cuts(momenta, self._felt_cuts, self._least_energy, self._cuts)
         if bias := self._bias:
+            passing = np.flatnonzero(factor @ np.ones(factor.shape[1]))
+            events = factor, passing, momenta, self._ids, np.ascontiguousarray(self._muon_pairs)
             shape = (bias.muon_pt_min, bias.muon_eta_max, bias.hard_scale, bias.z_peak, bias.power)
             worth = (bias.one_lost, 1.0) if bias.muons == 3 else (1.0, 0.0)
-            _apply_bias(factor, momenta, self._ids, opposite, np.array([*shape, *worth], float))
+            _apply_bias(*events, np.array([*shape, *worth], float))
             if bias.focus:
-                factor *= self._focus(momenta[:, 2:], *bias.focus)
-        return factor
-
-    def _focus(self, outgoing: Floats, met_min: float, mass: float) -> Floats:
-        muon = self._flavours == MUON
-        met = abs((outgoing[..., 1] + 1j * outgoing[..., 2]) @ ~muon.T) + 1e-9
-        ratio = invariant_mass(outgoing[:, _PAIRS].sum(axis=2)) / mass
-        pairs = (self._opposite & muon[:, _PAIRS[:, 0]]).T
-        by_mass = np.select([(abs(ratio - 1) < 0.15) @ pairs, (ratio > 1) @ pairs], [8.0, 3.0], 1.0)
-        # A hard recoil gives any event missing ET, so the floor is high.
-        return by_mass * (0.4 + 1 / (1 + (0.9 * met_min / met) ** 4))
+                _apply_focus(*events, *map(float, bias.focus))
+        return factor.take(self._columns, axis=1)
 
 
 @kernel
-def _are_close(one: Floats, two: Floats, dr_min: float) -> bool:
-    """Whether two momenta are within this ΔR. Their azimuths alone decide for most."""
-    pt_one, pt_two = np.sqrt(one[1] ** 2 + one[2] ** 2), np.sqrt(two[1] ** 2 + two[2] ** 2)
-    cosine = (one[1] * two[1] + one[2] * two[2]) / (pt_one * pt_two)
-    if not cosine > 1 - dr_min**2 / 2:
+def _pt(momenta: Floats, event: int, place: int) -> float:
+    return math.sqrt(momenta[event, place, 1] ** 2 + momenta[event, place, 2] ** 2)
+
+
+@kernel
+def _are_close(momenta: Floats, event: int, pair: int, dr_min: float) -> bool:
+    """Whether a pair is within this ΔR. Its azimuths alone decide for most."""
+    a, b = _PAIRS[pair, 0] + 2, _PAIRS[pair, 1] + 2
+    pt_a, pt_b = _pt(momenta, event, a), _pt(momenta, event, b)
+    along = (
+        momenta[event, a, 1] * momenta[event, b, 1] + momenta[event, a, 2] * momenta[event, b, 2]
+    )
+    if not along > (1 - dr_min**2 / 2) * pt_a * pt_b:
         return False
-    rapidity_gap = np.arcsinh(one[3] / pt_one) - np.arcsinh(two[3] / pt_two)
-    return bool(rapidity_gap**2 + np.arccos(min(cosine, 1.0)) ** 2 < dr_min**2)
+    gap = math.asinh(momenta[event, a, 3] / pt_a) - math.asinh(momenta[event, b, 3] / pt_b)
+    return gap**2 + math.acos(min(along / (pt_a * pt_b), 1.0)) ** 2 < dr_min**2
 
 
 @kernel
@@ -110,42 +118,40 @@ def _pair_mass_squared(momenta: Floats, event: int, pair: int) -> float:
 
 
 @kernel
-def _pass_cuts(momenta: Floats, flavours: Ints, opposite: Ints, cuts: Floats) -> Floats:
+def _pass_cuts(momenta: Floats, felt_cuts: Ints, least_energy: Floats, cuts: Floats) -> Floats:
+    """A bit stands for each cut: on four particles, on six pairs' masses, and on their ΔR."""
     pt_min, sinh_eta_max, pair_mass_min, dr_min = cuts
-    factor = np.zeros((len(momenta), len(flavours)))
-    outside, light, close = np.empty(4, np.bool_), np.empty(6, np.bool_), np.empty(6, np.bool_)
+    factor = np.empty((len(momenta), len(felt_cuts)))
     for event in range(len(momenta)):
+        failed = 0
         for i in range(4):
-            pt = np.sqrt(momenta[event, i + 2, 1] ** 2 + momenta[event, i + 2, 2] ** 2)
-            outside[i] = not (pt > pt_min and abs(momenta[event, i + 2, 3]) < sinh_eta_max * pt)
+            pt = _pt(momenta, event, i + 2)
+            inside = (pt > pt_min) & (abs(momenta[event, i + 2, 3]) < sinh_eta_max * pt)
+            failed |= int(not inside) << i
         for pair in range(6):
-            light[pair] = not _pair_mass_squared(momenta, event, pair) > pair_mass_min**2
-            one, two = momenta[event, _PAIRS[pair, 0] + 2], momenta[event, _PAIRS[pair, 1] + 2]
-            close[pair] = dr_min > 0 and _are_close(one, two, dr_min)
-        energy = 2 * np.sqrt(momenta[event, 0, 0] * momenta[event, 1, 0])
-        for state in range(len(flavours)):
-            failed, taus = False, 0
-            for i in range(4):
-                failed |= outside[i] and flavours[state, i] > 0
-                taus += flavours[state, i] == TAU
-            for pair in range(6):
-                charged = flavours[state, _PAIRS[pair, 0]] * flavours[state, _PAIRS[pair, 1]] > 0
-                failed |= (light[pair] and opposite[state, pair] > 0) or (close[pair] and charged)
-            # Leave room for the masses that the leptons get before the shower.
-            factor[event, state] = not failed and energy > taus * TAU_MASS + 0.5
+            failed |= (
+                int(not _pair_mass_squared(momenta, event, pair) > pair_mass_min**2) << 4 + pair
+            )
+            if dr_min > 0 and _are_close(momenta, event, pair, dr_min):
+                failed |= 1 << 10 + pair
+        energy = 2 * math.sqrt(momenta[event, 0, 0] * momenta[event, 1, 0])
+        for state in range(len(felt_cuts)):
+            factor[event, state] = (failed & felt_cuts[state] == 0) & (energy > least_energy[state])
     return factor
 
 
 @kernel
-def _apply_bias(factor: Floats, momenta: Floats, ids: Ints, opposite: Ints, shape: Floats) -> None:
+def _apply_bias(
+    factor: Floats, passing: Ints, momenta: Floats, ids: Ints, muon_pairs: Bools, shape: Floats
+) -> None:
     pt_min, eta_max, hard_scale, z_peak, power, worth_of_two, worth_of_three = shape
     sinh_eta_max = np.sinh(eta_max)
     from_muon, from_tau, on_z = np.empty(4), np.empty(4), np.empty(6, np.bool_)
     chance = np.empty((2, 3))  # by charge, and by the number of muons seen
-    for event in range(len(momenta)):
+    for event in passing:
         summed_pt = 0.0
         for i in range(4):
-            pt = np.sqrt(momenta[event, i + 2, 1] ** 2 + momenta[event, i + 2, 2] ** 2)
+            pt = _pt(momenta, event, i + 2)
             summed_pt += pt
             # Recoil carries leptons far across the cuts. Sharper edges give those huge weights.
             central = 1 / (1 + (abs(momenta[event, i + 2, 3]) / (sinh_eta_max * pt)) ** 3)
@@ -157,8 +163,8 @@ def _apply_bias(factor: Floats, momenta: Floats, ids: Ints, opposite: Ints, shap
         for state in range(len(ids)):
             if not factor[event, state]:
                 continue
-            chance[:] = 0.0
-            chance[:, 0] = 1.0
+            for sign in range(2):
+                chance[sign, 0], chance[sign, 1], chance[sign, 2] = 1.0, 0.0, 0.0
             for i in range(4):
                 flavour, sign = abs(ids[state, i]), int(ids[state, i] > 0)
                 if flavour in (MUON, TAU):
@@ -168,12 +174,35 @@ def _apply_bias(factor: Floats, momenta: Floats, ids: Ints, opposite: Ints, shap
                     chance[sign, 0] *= 1 - seen
             peak = 1.0
             for pair in range(6):
-                if (
-                    on_z[pair]
-                    and opposite[state, pair]
-                    and abs(ids[state, _PAIRS[pair, 0]]) == MUON
-                ):
+                if on_z[pair] and muon_pairs[state, pair]:
                     peak = z_peak
             worth = worth_of_two * chance[0, 1] * chance[1, 1]
             worth += worth_of_three * (chance[0, 1] * chance[1, 2] + chance[0, 2] * chance[1, 1])
             factor[event, state] = (worth + _LEAST_CHANCE) ** power * hardness * peak
+
+
+@kernel
+def _apply_focus(
+    factor: Floats,
+    passing: Ints,
+    momenta: Floats,
+    ids: Ints,
+    muon_pairs: Bools,
+    met_min: float,
+    mass: float,
+) -> None:
+    for event in passing:
+        for state in range(len(ids)):
+            if not factor[event, state]:
+                continue
+            px, py, by_mass = 0.0, 0.0, 1.0
+            for i in range(4):
+                if abs(ids[state, i]) != MUON:
+                    px, py = px + momenta[event, i + 2, 1], py + momenta[event, i + 2, 2]
+            for pair in range(6):
+                if muon_pairs[state, pair]:
+                    ratio = math.sqrt(max(_pair_mass_squared(momenta, event, pair), 0.0)) / mass
+                    by_mass = max(by_mass, 8.0 if abs(ratio - 1) < 0.15 else 3.0 * (ratio > 1))
+            below = (0.9 * met_min) ** 2 / (px**2 + py**2 + 1e-18)
+            # A hard recoil gives any event missing ET, so the floor is high.
+            factor[event, state] *= by_mass * (0.4 + 1 / (1 + below**2))

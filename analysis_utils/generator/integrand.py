@@ -107,7 +107,7 @@ class Integrand:
         if not len(inside):
             return inside, factors[inside]
         if len(inside) < len(momenta):
-            momenta, factors = momenta[inside], factors[inside]
+            momenta, factors = momenta.take(inside, axis=0), factors.take(inside, axis=0)
         s_hat = 4 * momenta[:, 0, 0] * momenta[:, 1, 0]
         # The flux 1 / (2 s_hat), the 1 / (x1 x2) of the densities, and the two orders of the beams.
         flux = FB_GEV2 * self.setup.sqrt_s**2 / s_hat**2

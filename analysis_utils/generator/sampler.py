@@ -25,7 +25,7 @@ class Points(NamedTuple):
     density: Floats  # that map's term of the mixture
 
     def take(self, which: Ints) -> "Points":
-        return self._make(column[which] for column in self)  # type: ignore[call-arg, arg-type]
+        return self._make(column.take(which, axis=0) for column in self)  # type: ignore[call-arg, arg-type]
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Sampler:
             density[inside] + values @ np.ones(values.shape[1])
         )
         inside, origin = inside[sound], np.repeat(np.arange(len(counts)), counts)
-        return Points(momenta[inside], values[sound], origin[inside], density[inside])
+        momenta, values = momenta.take(inside, axis=0), values.compress(sound, axis=0)
+        return Points(momenta, values, origin[inside], density[inside])
 
     def term(self, integrand: Integrand, position: int, momenta: Floats) -> tuple[Floats, Floats]:
         """One map's term of the mixture density, and where the momenta lie in its cube."""
@@ -75,7 +76,8 @@ class Sampler:
             if floor is not None:
                 alive = alive[value[alive] > floor[alive] * density[alive]]
             others = alive[points.origin[alive] != position]
-            density[others] += self.term(integrand, position, points.momenta[others])[0]
+            momenta = points.momenta.take(others, axis=0)
+            density[others] += self.term(integrand, position, momenta)[0]
         if floor is not None:
             alive = alive[value[alive] > floor[alive] * density[alive]]
         return alive, value[alive] / density[alive]

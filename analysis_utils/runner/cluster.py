@@ -16,10 +16,9 @@ from pathlib import Path
 
 from analysis_utils.errors import InputError
 
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _WORKER_ENVIRONMENT = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
+    **dict.fromkeys(THREAD_LIMITS, "1"),
     "NUMBA_NUM_THREADS": "1",
     "TF_NUM_INTRAOP_THREADS": "1",
     "TF_NUM_INTEROP_THREADS": "1",
@@ -27,6 +26,9 @@ _WORKER_ENVIRONMENT = {
     # One heap for all libraries and threads, so that each reuses what the others have freed.
     "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_ARENA_MAX": "1",
+    # Memory that goes back to the system after each large array must be cleared for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(2**26),
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
 _DASK_CONFIG: dict[str, object] = {
     # Pythia holds the GIL for a whole chunk, during which a healthy worker answers nothing.
@@ -41,7 +43,7 @@ _DASK_CONFIG: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
-    # Dask's default makes each large NumPy temporary a fresh request to the system.
+    # Dask would replace our own threshold.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import heapq
 import logging
 import os
@@ -21,6 +22,8 @@ from analysis_utils.runner.progress import Progress
 from analysis_utils.runner.tasks import Task, fill, replace_all
 
 CONNECT_SECONDS = 20
+_SECONDS_BEFORE_CLUSTER = 4.0  # about what starting one and its imports costs
+_SECONDS_PER_BATCH = 0.5  # a trip through Dask costs as much as the smallest tasks do
 _OTHER_VERSION = "another lmutau"
 
 
@@ -60,6 +63,15 @@ class _Plan:
             task.arguments, Task, lambda needed: needed.entry(self.finished[needed])
         )
 
+    def take_batch(self, workers: int) -> dict[Task, tuple[Any, ...]]:
+        """The next task, and more while they are small and the other workers have enough."""
+        most = len(self.ready) // workers
+        batch = dict([self.take()])
+        cost = sum(task.cost for task in batch)
+        while len(batch) < most and (cost := cost + self.ready[0][1].cost) <= _SECONDS_PER_BATCH:
+            batch.update([self.take()])
+        return batch
+
     def finish(self, task: Task, entry: Path) -> None:
         self.finished[task] = entry
         del self.waiting[task]
@@ -73,8 +85,8 @@ class Executor:
     """Runs tasks on `scheduler`, else on ``LMUTAU_SCHEDULER``, else on a local cluster.
 
     The local cluster has `workers` processes and starts when first needed. With ``workers=0``
-    and no `scheduler`, tasks run in this process. A run gives up after `patience` minutes without
-    any worker.
+    and no `scheduler`, tasks run in this process. So do the first few seconds of work if `workers`
+    is not given. A run gives up after `patience` minutes without any worker.
     """
 
     def __init__(
@@ -88,6 +100,7 @@ class Executor:
         self.workers = workers
         self._in_process = workers == 0 and not scheduler
         self.scheduler = scheduler or os.environ.get("LMUTAU_SCHEDULER") or None
+        self._seconds_left_here = 0 if workers or self.scheduler else _SECONDS_BEFORE_CLUSTER
         self._client: Any = None
         self._resources = ExitStack()
 
@@ -97,8 +110,9 @@ class Executor:
         plan = _Plan(self.cache, tasks)
         if plan.waiting:
             marker = self.cache.marker()
-            client = None if self._in_process else self._connect()
             cost = sum(task.cost for task in plan.waiting)
+            self._seconds_left_here -= cost
+            client = None if self._in_process or self._seconds_left_here > 0 else self._connect()
             with closing(Progress(description or "Computing", len(plan.waiting), cost)) as progress:
                 if client is None:
                     self._run_here(plan, progress)
@@ -145,7 +159,7 @@ class Executor:
         # ever queues behind, or is fetched from, a worker that holds the GIL.
         import cloudpickle
 
-        running: dict[Any, Task] = {}
+        running: dict[Any, list[Task]] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         last_seen, check = time.monotonic(), _version_check()
         while plan.waiting:
@@ -160,23 +174,26 @@ class Executor:
             else:
                 progress.note(f"waiting for workers, for at most {self.patience:g} minutes")
             while plan.ready and len(running) < max(slots, 1):
-                task, arguments = plan.take()
-                # As bytes, so that the scheduler need not import what the function imports.
-                call = cloudpickle.dumps((task.kind, task.key, task.function, arguments))
-                # Chapters that run side by side and want the same entry then share one task.
-                name = f"{task.kind}-{cache_key(task.key, marker)}"
-                future = self._client.submit(check, str(marker), call, key=name)
-                running[future] = task
+                batch = plan.take_batch(max(slots, 1))
+                # As bytes, so that the scheduler need not import what the functions import.
+                calls = cloudpickle.dumps(
+                    [(task.kind, task.key, task.function, batch[task]) for task in batch]
+                )
+                # Chapters that run side by side and want the same entries then share one task.
+                name = f"{next(iter(batch)).kind}-{cache_key([task.key for task in batch], marker)}"
+                future = self._client.submit(check, str(marker), calls, key=name)
+                running[future] = list(batch)
                 future.add_done_callback(done.put)
             try:
                 future = done.get(timeout=min(5, 30 * self.patience))
             except queue.Empty:
                 continue
-            task = running.pop(future)
-            self._raise_if_failed(future, task)
+            finished = running.pop(future)
+            self._raise_if_failed(future, finished[0])
             future.release()
-            plan.finish(task, self.cache.root / task.kind / task.key)
-            progress.advance(task.cost)
+            for task in finished:
+                plan.finish(task, self.cache.root / task.kind / task.key)
+                progress.advance(task.cost)
 
     def _worker_threads(self) -> int:
         if self._client.status != "running":
@@ -234,7 +251,7 @@ def _version_check() -> Callable[[str, bytes], None]:
     """
     wanted, name = package_digest(), _OTHER_VERSION
 
-    def checked(marker: str, call: bytes) -> None:
+    def checked(marker: str, calls: bytes) -> None:
         import socket
 
         try:
@@ -249,12 +266,12 @@ def _version_check() -> Callable[[str, bytes], None]:
                 " libraries, or none; install the same one everywhere, and start the workers anew",
                 name=name,
             )
-        execution._make_on_worker(marker, call)
+        execution._make_on_worker(marker, calls)
 
     return checked
 
 
-def _make_on_worker(marker: str, call: bytes) -> None:
+def _make_on_worker(marker: str, calls: bytes) -> None:
     import cloudpickle
 
     root = Path(marker).parent
@@ -263,4 +280,6 @@ def _make_on_worker(marker: str, call: bytes) -> None:
             f"The worker on {socket.gethostname()} cannot see the cache {root};"
             " set LMUTAU_CACHE to a folder that all machines share under the same path"
         )
-    _make(Cache(root), *cloudpickle.loads(call))
+    gc.set_threshold(30_000)  # Python's default keeps going over all that has been imported
+    for call in cloudpickle.loads(calls):
+        _make(Cache(root), *call)

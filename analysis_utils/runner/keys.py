@@ -19,6 +19,8 @@ from analysis_utils.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ON_IMPORT, _EVERYTHING = "", "*"  # in place of a name: a module's loose statements, or all of it
+_IMPORTS = (ast.Import, ast.ImportFrom)
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 def cache_key(*parts: object) -> str:
@@ -90,11 +92,7 @@ def code_version(module: str, name: str) -> str:
 def _definitions(module: str) -> dict[str, list[tuple[str, list[tuple[str, str]]]]]:
     """For each global name, the statements that bind it, with the modules and names they use."""
     tree, definitions = ast.parse(_source(module).read_bytes()), defaultdict(list)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
-            del node.body[0]
+    _drop_docstrings(tree)
     for statement in tree.body:
         if imported := list(_imports(statement)):
             for name, origin in imported:
@@ -102,10 +100,18 @@ def _definitions(module: str) -> dict[str, list[tuple[str, list[tuple[str, str]]
             continue
         nodes = list(ast.walk(statement))
         uses = [(module, node.id) for node in nodes if isinstance(node, ast.Name)]
-        uses += [origin for node in nodes for _, origin in _imports(node)]
+        imports = (node for node in nodes if isinstance(node, _IMPORTS))
+        uses += [origin for node in imports for _, origin in _imports(node)]
         for name in _bound_names(statement) or [_ON_IMPORT]:
             definitions[name].append((ast.dump(statement), uses))
     return definitions
+
+
+def _drop_docstrings(node: ast.AST) -> None:
+    if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False):
+        del node.body[0]
+    for statement in getattr(node, "body", ()):
+        _drop_docstrings(statement)
 
 
 def _bound_names(statement: ast.stmt) -> list[str]:

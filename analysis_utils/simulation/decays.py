@@ -1,8 +1,9 @@
-"""Pythia's photon radiation and tau decays: stored at rest, and put into other events."""
+"""Photon radiation and tau decays: stored at rest, and put into other events."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from analysis_utils.events import Floats, Ints, Particles
 from analysis_utils.generator.amplitudes import UNKNOWN_HELICITY
@@ -10,7 +11,7 @@ from analysis_utils.generator.event_record import particle_masses
 from analysis_utils.generator.kinematics import METRIC, boost, invariant_mass, with_masses
 from analysis_utils.generator.lhe import LesHouchesEvents
 from analysis_utils.generator.process import CHARGED_LEPTONS, MUON, TAU
-from analysis_utils.model.constants import MZ, TAU_MASS
+from analysis_utils.model.constants import MUON_MASS, MZ, TAU_MASS
 from analysis_utils.simulation.library import Arrays, Library
 from analysis_utils.simulation.pythia import decay_products, tau_to_muon
 
@@ -84,21 +85,51 @@ def radiating_pairs(size: int, seed: int) -> Arrays:
 
 def tau_decays(size: int, to_muon: bool, seed: int) -> Arrays:
     """About ``size`` decays, to a muon or to all else, of a tau- at rest with its spin along +x."""
+    counts, pdg, momenta = (_decays_to_muon if to_muon else _other_decays)(size, seed)
+    return {
+        "tau_kind": np.full(len(counts), to_muon, np.uint8),
+        "tau_counts": counts,
+        "tau_pdg": pdg.astype(np.int32),
+        "tau_momenta": (momenta / TAU_MASS).astype(np.float32),
+    }
+
+
+def _other_decays(size: int, seed: int) -> tuple[Ints, Ints, Floats]:
     n = _PER_EVENT * -(-size // (2 * _PER_EVENT))
     energy = np.hypot(_TAU_MOMENTUM, TAU_MASS)
-    modes = ["15:onMode = off", "15:onIfAny = 13"] if to_muon else ["15:offIfAny = 13"]
     record = _record(np.full((n, 2), TAU), np.full(n, 2 * energy), np.array(1))
-    products = decay_products(record, ["PartonLevel:FSR = off", *modes], seed)
+    products = decay_products(record, ["PartonLevel:FSR = off", "15:offIfAny = 13"], seed)
     # The second tau of each pair flew along -x: a half turn keeps its helicity.
     backward = np.repeat(np.arange(2 * n) % 2 == 1, products.counts)
     products.momenta[backward] *= [1, -1, -1, 1]
     at_rest = boost(products.momenta, np.array([energy, -_TAU_MOMENTUM, 0, 0]))
-    return {
-        "tau_kind": np.full(2 * n, to_muon, np.uint8),
-        "tau_counts": products.counts,
-        "tau_pdg": products.pdg.astype(np.int32),
-        "tau_momenta": (at_rest / TAU_MASS).astype(np.float32),
-    }
+    return products.counts, products.pdg, at_rest
+
+
+def _decays_to_muon(size: int, seed: int) -> tuple[Ints, Ints, Floats]:
+    """From the matrix element that Pythia uses too, but far more slowly.
+
+    It is (p - m s)·k times the product of the other two momenta, where k is the antineutrino's. So
+    that goes as 1 + cos θ about the spin, and the other two are isotropic in their own frame.
+    """
+    rng = np.random.default_rng(seed)
+    grid = np.linspace(0, (TAU_MASS**2 - MUON_MASS**2) / (2 * TAU_MASS), 2000)
+    rest_squared = TAU_MASS**2 - 2 * TAU_MASS * grid
+    spectrum = grid**2 * (rest_squared - MUON_MASS**2) ** 2 / rest_squared
+    below = cumulative_trapezoid(spectrum, initial=0)
+    energy = np.interp(below[-1] * rng.random(size), below, grid)
+
+    def light_like(cosine: Floats) -> Floats:
+        sine, azimuth = np.sqrt(1 - cosine**2), rng.uniform(-np.pi, np.pi, size)
+        return np.array([np.ones(size), cosine, sine * np.cos(azimuth), sine * np.sin(azimuth)]).T
+
+    antineutrino = energy[:, None] * light_like(2 * np.sqrt(rng.random(size)) - 1)
+    rest = [TAU_MASS, 0, 0, 0] - antineutrino
+    mass = invariant_mass(rest)[:, None]
+    at_rest = (mass**2 - MUON_MASS**2) / (2 * mass) * light_like(rng.uniform(-1, 1, size))
+    neutrino = boost(at_rest, rest)
+    momenta = np.stack([neutrino, rest - neutrino, antineutrino], axis=1).reshape(-1, 4)
+    return np.full(size, 3), np.tile([TAU + 1, MUON, -MUON - 1], size), momenta
 
 
 def random_axes(direction: Floats, rng: np.random.Generator) -> Floats:

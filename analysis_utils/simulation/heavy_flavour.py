@@ -19,7 +19,7 @@ from analysis_utils.model.constants import MZ
 from analysis_utils.simulation.decays import placed, random_axes
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
 from analysis_utils.simulation.library import Arrays, Pool, owned_rows
-from analysis_utils.simulation.pythia import pythia_process
+from analysis_utils.simulation.pythia import NO_HIGGS, pythia_process
 
 _TRIES = 400
 _MOST_KEPT = 24  # of one hadron; they share the weight of all that could pass
@@ -34,6 +34,7 @@ _Z_DECAYS = (
     "PartonLevel:ISR = off",
     "PartonLevel:FSR = off",
     "23:onMode = off",
+    NO_HIGGS,
 )
 
 

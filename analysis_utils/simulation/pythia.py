@@ -35,6 +35,8 @@ _COMMON = (
     "111:mayDecay = off",
     "ParticleDecays:limitTau0 = on",
 )
+# For events without a Higgs boson. Tabulating its widths would take most of Pythia's start.
+NO_HIGGS = "25:m0 = 0"
 _FROM_FILE = (
     "Beams:frameType = 4",
     # Polarise each tau by its own helicity.
@@ -247,7 +249,7 @@ def _shower_events(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "events.lhe"
         write_lhe(path, [record], (sqrt_s / 2, sqrt_s / 2))
-        return _shower_file(path, len(events), seed, mpi, invisible, commands, hook)
+        return _shower_file(path, len(events), seed, mpi, invisible, [NO_HIGGS, *commands], hook)
 
 
 def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int) -> Particles:
@@ -259,7 +261,9 @@ def decay_products(record: LesHouchesEvents, commands: Sequence[str], seed: int)
     n_events, energy = len(record.counts), 2 * record.numbers[:, 3].max()
     with tempfile.TemporaryDirectory() as folder:
         write_lhe(path := Path(folder) / "decays.lhe", [record], (energy, energy))
-        pythia = _start([*_FROM_FILE, *alone, *commands], seed, False, {"Beams:LHEF": path})
+        pythia = _start(
+            [*_FROM_FILE, NO_HIGGS, *alone, *commands], seed, False, {"Beams:LHEF": path}
+        )
         with native_output_captured():
             entries = pythia.nextBatch(n_events, "skip").prt
     if len(entries) < n_events:

@@ -47,7 +47,7 @@ def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed:
         parts.append(origin | moved | _as_measured(showers.particles, card, rng))
     taus = [
         decays.tau_decays(-(-size // 6), to_muon=False, seed=seeds[0]),
-        decays.tau_decays(-(-size // 2), to_muon=True, seed=seeds[1]),
+        decays.tau_decays(2 * size, to_muon=True, seed=seeds[1]),
     ]
     pairs = decays.radiating_pairs(_PAIRS_PER_SHOWER * size, seeds[2])
     return joined_arrays(parts) | joined_arrays(taus) | pairs

@@ -1,7 +1,7 @@
 """Limits on a coupling that also changes the signal's shape, from templates at a few couplings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -115,6 +115,21 @@ def templates_at(regions: Regions, coupling: float, luminosity: float) -> Templa
     return {name: region.template(coupling, luminosity) for name, region in regions.items()}
 
 
+def _asymptotic_strength(
+    templates: Templates, systematics: Systematics, discovery: bool = False
+) -> float:
+    if discovery:
+        return discovery_strength(templates, systematics)
+    return expected_limits(templates, systematics, "asymptotic").median
+
+
+def _solved(regions: Regions, luminosity: float, strength: Callable[[Templates], float]) -> float:
+    """The coupling at which the ``strength`` is one; infinite beyond the templates."""
+    couplings = next(iter(regions.values())).couplings
+    at = partial(templates_at, regions, luminosity=luminosity)
+    return solve_coupling(at, strength, min(float(couplings[0]), 1.0), float(couplings[-1]))
+
+
 def fit_coupling(
     replicas: Sequence[Regions],
     luminosity: float,
@@ -128,18 +143,12 @@ def fit_coupling(
     the coupling ``quoted_at``. The others are asymptotic, and say how far the limit moves. A
     coupling beyond the templates is infinite.
     """
-
-    def strength(templates: Templates) -> float:
-        if discovery:
-            return discovery_strength(templates, systematics)
-        return expected_limits(templates, systematics, "asymptotic").median
-
+    strength = partial(_asymptotic_strength, systematics=systematics, discovery=discovery)
     regions = replicas[0]
     counts = _counts(templates_at(regions, quoted_at, luminosity))
     first = next(iter(regions.values()))
-    top, start = float(first.couplings[-1]), min(float(first.couplings[0]), 1.0)
-    near = solve_coupling(lambda g: templates_at(regions, g, luminosity), strength, start, top)
-    near = min(near, top)
+    top = float(first.couplings[-1])
+    near = min(_solved(regions, luminosity, strength), top)
     templates = templates_at(regions, near, luminosity)
 
     # Close to that solution, the sensitivity follows the yield weighted by each bin's ln(1 + s/b).
@@ -193,18 +202,15 @@ def observed_coupling(
     would be tested with a peak too wide to describe it.
     """
     at = partial(templates_at, regions, luminosity=luminosity)
-    couplings = next(iter(regions.values())).couplings
+    top = next(iter(regions.values())).couplings[-1]
 
     def strength(templates: Templates) -> float:
         return observed_limit(templates, systematics, data)[0]
 
-    def expected_strength(templates: Templates) -> float:
-        return expected_limits(templates, systematics, "asymptotic").median
-
-    solve = partial(solve_coupling, at, start=min(couplings[0], 1.0), max_coupling=couplings[-1])
-    g = solve(strength)
-    templates = at(min(g, couplings[-1]))
-    tested = at(min(solve(expected_strength), couplings[-1]))
+    g = _solved(regions, luminosity, strength)
+    expected = _solved(regions, luminosity, partial(_asymptotic_strength, systematics=systematics))
+    templates = at(min(g, top))
+    tested = at(min(expected, top))
     _, p_local = observed_limit(tested, systematics, data)
     if g == math.inf:
         return ObservedLimit(g, math.nan, p_local, str(_counts(templates).status))

@@ -14,15 +14,17 @@ from analysis_utils.analysis.samples.chunks import Component
 from analysis_utils.events import Ints, Particles
 from analysis_utils.simulation import pythia_process
 from analysis_utils.simulation.enrichment import write_densities
+from analysis_utils.simulation.pythia import NO_HIGGS
 
 TOP, DRELL_YAN = "top pairs", "Drell-Yan"
 GROUPS = {TOP: Component.TOP, DRELL_YAN: Component.DRELL_YAN}
 _PT_MIN, _ETA_MAX = 8.0, 2.7  # before the shower, whose recoil can carry a muon across the cuts
 
 
-def _outgoing(process: Any, *codes: int) -> list[Any]:
-    entries = (process[place] for place in range(5, process.size()))
-    return [entry for entry in entries if entry.idAbs() in codes]
+def _outgoing(process: Any, code: int) -> list[Any]:
+    """The leptons with this ``code``. The decays that give them come last in the record."""
+    end = process.size()
+    return [lepton for place in range(end - 4, end) if (lepton := process[place]).idAbs() == code]
 
 
 def _seen(particles: list[Any]) -> bool:
@@ -171,6 +173,6 @@ def showers_of(
             densities = Path(folder) / "densities.dat"
             write_densities(densities, process.quark)
         showers = pythia_process(
-            process.commands, size, sqrt_s, seed, mpi, accept, origins, densities
+            (NO_HIGGS, *process.commands), size, sqrt_s, seed, mpi, accept, origins, densities
         )
     return showers, np.concatenate(origins)

@@ -15,7 +15,7 @@ from analysis_utils.analysis.counting.scan import (
     scan_limits,
     thresholds_of,
 )
-from analysis_utils.analysis.counting.sparse_backgrounds import event_weights
+from analysis_utils.analysis.counting.sparse_backgrounds import event_weights, heaviest_unseen
 from analysis_utils.analysis.dark_decays import with_dark_decays
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.samples.two_detectors import warn_of_two_detectors
@@ -189,12 +189,11 @@ def cut_limits(
 
     weights = event_weights(study, backgrounds)
 
+    @cache
     def unseen(met_min: float, window_at: float | None) -> float:
-        """The largest event weight of the backgrounds that have no event in the window."""
-        empty = (
-            one for one in weights if not passing(events([one], met_min), window_at).weight.size
+        return heaviest_unseen(
+            weights, lambda sample: passing(events([sample], met_min), window_at).weight.size > 0
         )
-        return max((weights[sample] for sample in empty), default=0.0)
 
     tables = []
     for met_min in met_cuts or settings.met_cuts:

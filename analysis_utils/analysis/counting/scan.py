@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils.analysis.counting.limit_table import counting_table
-from analysis_utils.analysis.counting.sparse_backgrounds import event_weights
+from analysis_utils.analysis.counting.sparse_backgrounds import event_weights, heaviest_unseen
 from analysis_utils.analysis.dark_decays import with_dark_decays
 from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
@@ -53,7 +53,10 @@ class ThresholdScan:
         self._scorer = cache(scorer)  # scores are sorted once, for every rule
         self._backgrounds = tuple(backgrounds)
         self._choose_on = choose_on
-        self._weights = weights or {}
+        self._test_weights = {
+            sample: weight * 2 / (1 - sample.train_fraction)  # that set stands for the whole sample
+            for sample, weight in (weights or {}).items()
+        }
 
     @classmethod
     def of(cls, study: Study, training: Training, choose_on: str = "selection") -> Self:
@@ -84,16 +87,17 @@ class ThresholdScan:
         subsets = (self._choose_on, "test")
         signal = [self.signal(sample, subset) for subset in subsets]
         background = [self.background(subset) for subset in subsets]
-        return counting.scan(signal, background, self.thresholds, self._unseen_above)
+        return counting.scan(signal, background, self._candidates(signal[0]), self._unseen_above)
+
+    def _candidates(self, signal: Scored) -> Floats:
+        """The thresholds to choose from, given the ``signal`` of the set that chooses."""
+        return self.thresholds
 
     def _unseen_above(self, threshold: float) -> float:
-        """The largest event weight of the backgrounds that have no test event up there."""
-        unseen = [
-            weight * 2 / (1 - sample.train_fraction)  # the test set stands for the whole sample
-            for sample, weight in self._weights.items()
-            if not np.any(self._scorer((sample,), "test").score >= threshold)
-        ]
-        return max(unseen, default=0.0)
+        def is_seen(sample: Sample) -> bool:
+            return bool(np.any(self._scorer((sample,), "test").score >= threshold))
+
+        return heaviest_unseen(self._test_weights, is_seen)
 
 
 def scan_limits(

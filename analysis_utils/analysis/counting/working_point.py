@@ -10,24 +10,20 @@ from analysis_utils.analysis.counting.limits import (
 )
 from analysis_utils.analysis.counting.scan import ThresholdScan, run_counting, scan_limits
 from analysis_utils.analysis.published import SMOOTH_RULE, VALID_RULE, paper_values
-from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
-from analysis_utils.statistics import CountingExperiment, CountingLimit, Status
+from analysis_utils.events import Floats
+from analysis_utils.statistics import Scored
 
 
 class FixedEfficiency(ThresholdScan):
     """A scan of the one threshold that keeps the paper's share of each signal."""
 
-    def limit(self, sample: Sample, counting: CountingExperiment) -> CountingLimit:
-        """The limit in the test set, at the threshold that the selection set gives."""
-        signal = [self.signal(sample, subset) for subset in ("selection", "test")]
-        background = [self.background(subset) for subset in ("selection", "test")]
-        if not signal[0].weight.any():
-            return CountingLimit(status=Status.NO_SIGNAL)
+    def _candidates(self, signal: Scored) -> Floats:
+        if not signal.weight.any():
+            return self.thresholds
         lost = 1 - paper_values()["working_point_signal_efficiency"]
-        weights = signal[0].weight.clip(0)
-        threshold = np.quantile(signal[0].score, lost, weights=weights, method="inverted_cdf")
-        return counting.scan(signal, background, [threshold])
+        weights = signal.weight.clip(0)
+        return np.quantile(signal.score, [lost], weights=weights, method="inverted_cdf")
 
 
 def working_point_limits(study: Study) -> pd.DataFrame:

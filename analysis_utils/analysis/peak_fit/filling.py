@@ -1,5 +1,6 @@
 """The step that scores a channel's events and sorts them into the bins of every mass."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -45,14 +46,14 @@ def binning_task(
     replica: int,
     off_peak_by: Study | None = None,
     data: Sample | None = None,
-    signal: Sample | None = None,
+    other_signals: Sequence[Sample] = (),
 ) -> Task[dict[float, Binned]]:
     """The regions of a ``channel`` at every mass of the grid, for one training ``replica``.
 
     The events off the peak are left out, unless the network of the study ``off_peak_by`` is to
-    sort them. ``data`` are recorded events to count in the bins of the peak. A ``signal`` with a
-    mass takes the place of the grid's, and meets the same classifier. If it is a user's, its
-    weights are the same at every coupling.
+    sort them. ``data`` are recorded events to count in the bins of the peak. ``other_signals``,
+    each with a mass, take the place of the grid's, and meet the same classifier. A user's has the
+    same weights at every coupling.
     """
     settings = study.settings
     experiment = study.experiment
@@ -76,9 +77,8 @@ def binning_task(
         z_veto_half_width=settings.z_veto_half_width,
         uncertainties=uncertainties,
     )
-    signals = {mass: true_signal(study, channel, mass) for mass in mass_grid(study)}
-    if signal and signal.mass:
-        signals = {signal.mass: signal}
+    samples = other_signals or [true_signal(study, channel, mass) for mass in mass_grid(study)]
+    signals = {sample.mass: sample for sample in samples}
     (background,) = study.backgrounds(channel)
     return _fill(
         classifier=parameterized_task(study, channel, replica),

@@ -11,8 +11,9 @@ import pandas as pd
 
 from analysis_utils.analysis.experiment import CMS_PAIR_MASS_MIN, RUN_2_ENERGY, Experiment
 from analysis_utils.analysis.fits import Search, run_conditions
-from analysis_utils.analysis.peak_fit.filling import binning_tasks
-from analysis_utils.analysis.peak_fit.limits import peak_searches
+from analysis_utils.analysis.peak_fit.bins import Binned
+from analysis_utils.analysis.peak_fit.filling import binning_task, binning_tasks
+from analysis_utils.analysis.peak_fit.limits import peak_search, peak_searches
 from analysis_utils.analysis.recorded.cms_recast import (
     CMS_CONDITIONS,
     cms_bins,
@@ -50,6 +51,7 @@ _LARGEST_STEP = 1.45
 _LARGEST_STEP_NEAR_BOSONS = 1.21
 _NEAR_BOSONS = (50.0, 125.0)  # GeV
 _Z_PEAK = (MZ - 8, MZ + 8)  # where the peak fit's background is a spike
+_AT_BENDS = (78.5, 105.0)  # GeV: further masses of the peak fit, at the W and on the flank of the Z
 _EDGE_BLUR = 0.03  # by how much the resolution blurs the edge of one of CMS's bins
 
 Range = tuple[float, float]
@@ -66,7 +68,7 @@ def check_grid_tasks(study: Study) -> list[Task[Any]]:
     """What ``check_grid`` needs."""
     atlas = study.under(Experiment.atlas(study.settings))
     guides = map(reweighting_task, _guides(study).values())
-    return [*binning_tasks(atlas, "3mu"), *cms_tasks(study), *guides]
+    return [*binning_tasks(atlas, "3mu"), *_bend_tasks(study), *cms_tasks(study), *guides]
 
 
 def check_grid(study: Study) -> CheckGrid:
@@ -100,7 +102,22 @@ def _without_dark_decays(study: Study) -> Study:
 def reach_grids(study: Study) -> tuple[LimitGrid, LimitGrid]:
     """The couplings that the realistic peak fit is expected to exclude, and to discover."""
     atlas = _without_dark_decays(study).under(Experiment.atlas(study.settings))
-    return peak_fit_grids(atlas, peak_searches(atlas))
+    searches = peak_searches(atlas)
+    for binned in atlas.compute(_bend_tasks(study), "Simulating and binning"):
+        searches += [peak_search(mass, [bins.peak]) for mass, bins in binned.items()]
+    return peak_fit_grids(atlas, sorted(searches, key=lambda search: search.mass))
+
+
+def _bend_tasks(study: Study) -> list[Task[dict[float, Binned]]]:
+    """The peak fit's bins at those ``_AT_BENDS`` where the run's masses would be interpolated."""
+    atlas = _without_dark_decays(study).under(Experiment.atlas(study.settings))
+    signals = [
+        true_signal(atlas, "3mu", mass)
+        for low, high in itertools.pairwise(mass_grid(atlas))
+        for mass in _AT_BENDS
+        if low < mass < high <= low * _LARGEST_STEP_NEAR_BOSONS
+    ]
+    return [binning_task(atlas, "3mu", 0, other_signals=signals)] if signals else []
 
 
 def peak_fit_grids(study: Study, searches: Sequence[Search]) -> tuple[LimitGrid, LimitGrid]:
@@ -136,10 +153,15 @@ def _reach(
         asymptotic = np.array(
             [expected_limits(t, systematics, "asymptotic").median for t in templates]
         )
-        # What small counts change hardly depends on the width, and is slow to find.
+        # What small counts change is slow to find, and changes slowly with the width.
         nearest = int(np.argmin(abs(np.log(asymptotic))))
-        exact = expected_limits(templates[nearest], systematics)
-        correction = exact.median / asymptotic[nearest] if np.isfinite(exact.median) else 1.0
+        places = sorted({nearest, len(couplings) - 1})
+        exact, *widest = (expected_limits(templates[place], systematics) for place in places)
+        with np.errstate(invalid="ignore"):
+            factors = np.nan_to_num(
+                [one.median for one in (exact, *widest)] / asymptotic[places], nan=1
+            )
+        correction = np.interp(range(len(couplings)), places, factors)
         excluded.append(_solve(mass, couplings, correction * asymptotic))
         errors.append(exact.median_error / exact.median / 2)
 

@@ -89,7 +89,7 @@ def execute(
             )
             try:
                 while not (job.done() or stop.is_set()):
-                    wait([job], timeout=0.5)
+                    wait([job], timeout=1)
                     peak = max(peak, _memory())
                     for line in progress.read().splitlines():
                         report(f"{target.stem}: {line}")

@@ -33,6 +33,7 @@ class Hyperparameters:
     gbdt_learning_rate: float = 0.01
     gbdt_feature_fraction: float = 0.8
     gbdt_patience: int = 30
+    nn_min_gain: float = 0.0
     nn_rotations: bool = False
 
     def __post_init__(self) -> None:
@@ -44,7 +45,7 @@ class Hyperparameters:
             elif field.type is int:
                 valid = isinstance(value, Integral) and int(value) >= 1
                 wanted = "a whole number of at least 1"
-            elif field.name == "nn_dropout":
+            elif field.name in ("nn_dropout", "nn_min_gain"):
                 valid = isinstance(value, Real) and 0 <= float(value) < 1
                 wanted = "at least 0 and below 1"
             else:

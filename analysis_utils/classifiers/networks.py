@@ -230,7 +230,8 @@ def fit_network(
     xla = kind == "nn" and most_steps >= _STEPS_WORTH_XLA
     rng = np.random.default_rng(seed)
     history = []
-    best_loss, best_epoch, best_weights = np.inf, 0, None
+    best_loss, best_weights = np.inf, None
+    to_beat, last_gain = np.inf, 0
     with _ONE_AT_A_TIME:
         trainer = _trainer(kind, training.inputs.shape[1], sizes, xla)
         trainer.reset(rng)
@@ -244,8 +245,10 @@ def fit_network(
             trainer.model.set_weights(latest)
             history.append((training_loss, loss))
             if loss < best_loss:
-                best_loss, best_epoch, best_weights = loss, epoch, mean
-            elif epoch - best_epoch >= hyperparameters.nn_patience:
+                best_loss, best_weights = loss, mean
+            if loss < to_beat:
+                to_beat, last_gain = loss * (1 - hyperparameters.nn_min_gain), epoch
+            elif epoch - last_gain >= hyperparameters.nn_patience:
                 break
         if best_weights is None:
             raise InputError("The network's loss was never finite: lower nn_learning_rate.")

@@ -195,16 +195,19 @@ class TrainingSettings(SettingsGroup):
     nn_dropout: float = _setting(0.1, "Dropout rate of the network.", ge=0, lt=1)
     nn_learning_rate: float = _setting(0.003, "Learning rate of the network.", gt=0, le=1)
     nn_batch_size: int = _setting(512, "Events per training step.", ge=1, le=10**6)
-    nn_epochs: int = _setting(36, "Most passes over the training set.", ge=1, le=10_000)
+    nn_epochs: int = _setting(50, "Most passes over the training set.", ge=1, le=10_000)
     nn_patience: int = _setting(
         5, "Epochs without improvement after which training stops.", ge=1, le=10_000
+    )
+    nn_min_gain: float = _setting(
+        0.005, "Share by which the loss must fall to count as an improvement.", ge=0, lt=1
     )
     nn_rotations: bool = _setting(
         True, "Whether the network sees each event in a new direction in every epoch."
     )
     gbdt_trees: int = _setting(300, "Most trees of the GBDT.", ge=1, le=100_000)
     gbdt_depth: int = _setting(8, "Greatest depth of a tree.", ge=1, le=30)
-    gbdt_learning_rate: float = _setting(0.12, "Learning rate of the GBDT.", gt=0, le=1)
+    gbdt_learning_rate: float = _setting(0.08, "Learning rate of the GBDT.", gt=0, le=1)
     gbdt_feature_fraction: float = _setting(
         0.8, "Share of the features that each tree may use.", gt=0, le=1
     )

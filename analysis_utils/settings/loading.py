@@ -16,6 +16,9 @@ from analysis_utils.settings.values import plain_name, shown, tidy_fields
 from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
 
 FORMAT_VERSION = 3
+# What an earlier version meant, where it had no setting yet and today's default differs.
+_PLAIN_TRAINING = {"nn_rotations": False, "nn_min_gain": 0}
+_MEANT_BY_VERSION = {"1": INCLUSIVE | _PLAIN_TRAINING, "2": _PLAIN_TRAINING}
 
 
 def load_settings(
@@ -73,9 +76,9 @@ def _read_file(path: Path) -> dict[str, Any]:
             raise InputError("expected lines of the form 'name: value'")
         defaults = {}
         for stamp in [name for name in content if plain_name(name) == "format_version"]:
-            if (version := content.pop(stamp)) == "1":
-                defaults = INCLUSIVE
-            elif version not in ("2", str(FORMAT_VERSION)):  # version 3 only adds settings
+            if (version := content.pop(stamp)) in _MEANT_BY_VERSION:
+                defaults = _MEANT_BY_VERSION[version]
+            elif version != str(FORMAT_VERSION):
                 raise InputError(
                     f"format_version is {shown(version)}, but this lmutau reads 1 to"
                     f" {FORMAT_VERSION}; a newer file needs a newer lmutau"

@@ -16,6 +16,7 @@ from analysis_utils.statistics.poisson import ALPHA, FLOOR
 _LATTICE = 4096
 # The statistic is about two units wide, so events that move it by less add up to a Gaussian.
 _SMALL_WEIGHT = 0.15
+_RARE_DEFICIT = 0.9  # a p-value, above which toys are drawn near the data
 
 
 def poisson_limits(model: Likelihood) -> Floats:
@@ -65,13 +66,18 @@ def toy_limits(
     jumps = np.where(discrete, np.rint(weights / spacing), 0)
     drifts = np.where(discrete, 0, weights / spacing)
 
-    toys = _background_toys(model, jumps, drifts, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    toys, odds = _background_toys(model, jumps, drifts, rng)
     observed = np.quantile(toys, special.ndtr(BAND_SIGMAS), method="inverted_cdf")
     if data is not None:
-        observed = np.array(
-            [max(data @ jumps + np.rint((data - model.background) @ drifts), toys.min())]
-        )
-    values, frequency = np.unique(toys, return_counts=True)
+        seen = data @ jumps + np.rint((data - model.background) @ drifts)
+        p_value = (np.sum(toys >= seen) + 1) / (len(toys) + 1)
+        if p_value > _RARE_DEFICIT:  # CLs is then a ratio of two tails that few toys reach
+            tilt = (seen - toys.mean()) / max(toys.var(), 1)
+            toys, odds = _background_toys(model, jumps, drifts, rng, tilt)
+        observed = np.array([max(seen, toys.min())])
+    values, place = np.unique(toys, return_inverse=True)
+    frequency = np.bincount(place, odds)
     cl_b = (values <= observed[:, None]) @ frequency
 
     rates = np.bincount(jumps.astype(int) % _LATTICE, model.shape, minlength=_LATTICE)
@@ -91,22 +97,32 @@ def toy_limits(
         strength = np.maximum.accumulate(-np.log(np.maximum(cls, 1e-300)))
         limits.append(np.interp(-math.log(ALPHA), strength, events))
     if data is not None:
-        return np.array([limits[0], (np.sum(toys >= observed) + 1) / (len(toys) + 1)])
+        return np.array([limits[0], p_value])
     return np.maximum.accumulate(limits)
 
 
 def _background_toys(
-    model: Likelihood, jumps: Floats, drifts: Floats, rng: np.random.Generator
-) -> Floats:
+    model: Likelihood, jumps: Floats, drifts: Floats, rng: np.random.Generator, tilt: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Values t of the statistic, drawn about exp(``tilt`` t) times too often, and their weights."""
     # With the fewest toys, the median is good to about 1% and the -2 sigma edge to about 10%.
     pairs = int(np.clip(200_000 // len(model.background), 4000, 30_000))
     pulls = rng.standard_normal((pairs, len(model.background_slopes)))
-    means = model.background * np.exp(np.vstack([pulls, -pulls]) @ model.background_slopes)
+    favour = np.expm1(tilt * jumps)
+    centre = model.background_slopes @ (model.background * (favour + tilt * drifts))
+    pulls = centre + np.vstack([pulls, -pulls])
+    means = model.background * np.exp(pulls @ model.background_slopes)
     counted = jumps != 0
     rates = means[:, counted]
     if model.systematics.mc_statistics:
         simulated = model.mc_events[counted]
         rates = rates * rng.standard_gamma(simulated, rates.shape) / simulated
     variance = means @ drifts**2 + means**2 @ (drifts**2 / model.mc_events)
-    smooth = means @ drifts + np.sqrt(variance) * rng.standard_normal(2 * pairs)
-    return rng.poisson(rates) @ jumps[counted] + np.rint(smooth - drifts @ model.background)
+    noise = tilt * variance + np.sqrt(variance) * rng.standard_normal(2 * pairs)
+    steps = rng.poisson(rates * (1 + favour[counted])) @ jumps[counted]
+
+    log_odds = centre @ centre / 2 - pulls @ centre
+    log_odds += rates @ favour[counted] - tilt * steps
+    log_odds += tilt**2 * variance / 2 - tilt * noise
+    toys = steps + np.rint(means @ drifts + noise - drifts @ model.background)
+    return toys, np.exp(log_odds - log_odds.max())

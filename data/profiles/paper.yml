@@ -18,6 +18,7 @@ shap_events: 20
 nn_learning_rate: 0.0002
 nn_batch_size: 64
 nn_epochs: 50
+nn_min_gain: 0
 nn_rotations: false
 gbdt_trees: 1500
 gbdt_depth: 11

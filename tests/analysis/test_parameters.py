@@ -174,9 +174,11 @@ CHANGES = {
     }),
     network: (SHORT, {
         "nn_width": 8, "nn_layers": 3, "nn_dropout": 0.3, "nn_learning_rate": 0.1,
-        "nn_batch_size": 32, "nn_epochs": 1,
+        "nn_batch_size": 32, "nn_epochs": 1, "nn_rotations": False,
     }),
-    epochs: (SHORT | {"nn_learning_rate": 0.1, "nn_epochs": 60}, {"nn_patience": 1}),
+    epochs: (SHORT | {"nn_learning_rate": 0.1, "nn_epochs": 60}, {
+        "nn_patience": 1, "nn_min_gain": 0.9,
+    }),
     trees: (SHORT, {
         "trained_masses": "10,200", "train_fraction": 0.6, "training_replicas": 2, "gbdt_trees": 1,
         "gbdt_depth": 2, "gbdt_learning_rate": 0.1, "gbdt_feature_fraction": 0.5,

@@ -120,3 +120,18 @@ def test_bad_input_gets_one_line(book, capsys, words, cause):
     assert main(words.split()) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_one_chapter_replaces_its_draft_and_a_warning_in_it_is_reported(book, capsys):
+    command = ["run", "ours", "--out", "out", "-p", "workers", "0"]
+    code = "open(out + '/results/new.csv', 'w').close(); print(6 * 7)"
+    write_notebook(book / "notebooks/ours.ipynb", code)
+    assert main(command) == 0
+    assert ">42" in (book / "out/html/notebooks/ours.html").read_text()
+    assert "has not been built" in (book / "out/html/notebooks/any.html").read_text()
+    assert (book / "out/html/results/new.csv").exists()
+    assert (book / "out/html/index.html").read_text() == "earlier"
+
+    write_notebook(book / "notebooks/ours.ipynb", code, "[a](nowhere.md)")
+    assert main(command) == 1
+    assert "nowhere" in capsys.readouterr().err

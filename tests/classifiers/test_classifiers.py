@@ -185,11 +185,12 @@ def test_training_loop_takes_the_steps_that_keras_takes():
         np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
-def test_a_network_loads_without_tensorflow(tmp_path):
+def test_a_dense_network_scores_without_tensorflow(tmp_path):
     trained("nn").save(tmp_path)
     script = (
         "import sys; from analysis_utils.classifiers import load_classifier;"
-        "load_classifier(sys.argv[1]);"
+        "import pandas; network = load_classifier(sys.argv[1]);"
+        "network.score(pandas.DataFrame(1.0, range(3), network.features));"
         "sys.exit('tensorflow' in sys.modules)"
     )
     command = [sys.executable, "-c", script, tmp_path]

@@ -77,6 +77,26 @@ def test_a_cached_task_needs_neither_dask_nor_its_dependencies(cache, log, monke
     assert Executor(cache).run([same]) == entries
 
 
+def test_only_the_first_seconds_of_work_do_without_a_cluster(cache, log, monkeypatch):
+    def refuse_to_start(workers):
+        raise InputError("a cluster was asked for")
+
+    monkeypatch.setattr(execution, "local_cluster", refuse_to_start)
+    executor = Executor(cache)
+    assert value_of(executor.run([number(7, log).taking(3)])[0]) == 7
+    for one in (executor, Executor(cache, workers=2)):
+        with pytest.raises(InputError, match="a cluster was asked for"):
+            one.run([number(8, log).taking(3)])
+
+
+def test_small_tasks_travel_together_but_leave_work_for_every_worker(cache, log, executor):
+    tasks = [number(i, log).taking(0.01) for i in range(40)]
+    plan = execution._Plan(cache, [number(99, log), *tasks])
+    assert [len(plan.take_batch(workers=2)) for _ in range(3)] == [1, 20, 10]
+    assert list(map(value_of, executor.run(tasks))) == list(range(40))
+    assert sorted(map(int, log.read_text().split())) == list(range(40))
+
+
 def test_progress_can_go_to_a_file(cache, log, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("LMUTAU_PROGRESS_FILE", str(tmp_path / "progress"))
     Executor(cache, workers=0).run([sum_task(log)], "Adding")

@@ -6,6 +6,7 @@ import awkward as ak
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import ks_2samp
 
 from analysis_utils.errors import InputError
 from analysis_utils.features import feature_table, nearest_pair_mass
@@ -218,6 +219,20 @@ def test_radiation_and_decays_conserve_momentum_and_masses(library, with_taus):
         np.add.at(change, part.event, part.momenta)
     assert len(photons.event) > 0.5 * len(pdg)
     assert np.all(abs(change).max(axis=1) < 1e-5 * before[..., 0].sum(axis=1))
+
+
+def test_our_decays_of_a_tau_to_a_muon_are_pythias():
+    ours = decays.tau_decays(40_000, to_muon=True, seed=1)
+    energy = np.hypot(1e-3, TAU_MASS)  # nearly at rest, with the first tau's spin along +x
+    record = decays._record(np.full((1200, 2), 15), np.full(1200, 2 * energy), np.array(1))
+    modes = ["PartonLevel:FSR = off", "15:onMode = off", "15:onIfAny = 13"]
+    theirs = decays.decay_products(record, modes, seed=2)
+    theirs.momenta[np.repeat(np.arange(2400) % 2 == 1, theirs.counts), 1] *= -1
+    for code in (13, 16, -14):
+        one = ours["tau_momenta"][ours["tau_pdg"] == code] * TAU_MASS
+        two = theirs.momenta[theirs.pdg == code]
+        for column in (0, 1):
+            assert ks_2samp(one[:, column], two[:, column]).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("tau", [15, -15])

@@ -23,6 +23,19 @@ def test_one_small_count_has_the_exact_cls_limit(seen):
     assert p_value == pytest.approx(stats.poisson.sf(seen - 1, 3), abs=0.02)
 
 
+@pytest.mark.parametrize("uncertainty", [0, 0.3])
+def test_a_deficit_that_few_toys_reach_has_the_exact_cls_limit(uncertainty):
+    backgrounds = 14 * (1 + uncertainty) ** stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+
+    def at_most_one(signal):
+        return stats.poisson.cdf(1, signal + backgrounds).mean()
+
+    assert at_most_one(0) < 1e-3
+    exact = optimize.brentq(lambda signal: at_most_one(signal) / at_most_one(0) - 0.05, 1, 30)
+    sizes = Systematics(background_uncertainty=uncertainty)
+    assert observed_limit({"one": Template(1, 14)}, sizes, [1])[0] == pytest.approx(exact, rel=0.02)
+
+
 @pytest.mark.parametrize("data", [[190, 85, 30], [215, 130, 52]])
 def test_bins_with_variations_agree_with_pyhf(data):
     slopes = {"tilt": [[0, 0, 0], [-0.1, 0, 0.1]], "rate": [[0.15] * 3, [0] * 3]}

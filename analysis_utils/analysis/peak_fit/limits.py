@@ -16,6 +16,7 @@ from analysis_utils.analysis.true_signal import mass_grid, reference_model
 from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Status
+from analysis_utils.statistics.coupling import Regions
 from analysis_utils.statistics.ratios import found
 from analysis_utils.statistics.rules import require_positive
 
@@ -28,16 +29,16 @@ def peak_searches(study: Study, bounded: bool = False, data: Sample | None = Non
     """The 3mu peak fit at each mass; if ``bounded``, with the fake muons at their upper bound."""
     replicas = binned_replicas(study, "3mu", data=data)
     return [
-        Search(
-            channel="3mu",
-            met_min=0.0,
-            method=HEADLINE,
-            mass=mass,
-            coupling=reference_model(mass).coupling,
-            replicas=tuple(bins[mass].bounded if bounded else bins[mass].peak for bins in replicas),
+        peak_search(
+            mass, [bins[mass].bounded if bounded else bins[mass].peak for bins in replicas]
         ).with_dark_width(study.settings.dark_matter)
         for mass in mass_grid(study)
     ]
+
+
+def peak_search(mass: float, replicas: Sequence[Regions]) -> Search:
+    """The 3mu peak fit at one ``mass`` [GeV], from each training's regions, without dark decays."""
+    return Search("3mu", 0.0, HEADLINE, mass, reference_model(mass).coupling, tuple(replicas))
 
 
 def peak_limits(

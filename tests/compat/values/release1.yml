@@ -9,13 +9,13 @@ claims:
 - dark_dilution = 0.7589476 ± 0.01678166
 - diluted_branching = 0.2500006
 cls:
-- g_limit_lightest = 0.08774285 ± 0.05495924
+- g_limit_lightest = 0.04564845 ± 0.01402287
 - exact_signal_over_5_events = 6.327703
 - pyhf_signal_over_30_events = 12.0526 ± 0.01
 dark_matter_fit:
 - signal_3mu = 138.3339 ± 104.2052
 - signal_2mu_on_peak = 0 ± 0
-- coverage_95 = 0.98 ± 0.01940285
+- coverage_95 = 0.98 ± 0.0192601
 features:
 - probe_3mu_met10_events = 1269
 - probe_3mu_met10_with_jet = 909
@@ -41,12 +41,12 @@ importance:
 limits_2mu:
 - g_limit_z_veto = 1.295737 ± 0.07939097
 - g_limit_bump_hunt = 0.8549102 ± 0.07492115
-- g_limit_nn = 1.169839 ± 0.2756016
+- g_limit_nn = 1.091832 ± 0.2293157
 - g_limit_gbdt = 0.8241834 ± 0.2266477
 limits_3mu:
 - g_limit_z_veto = 0.8572916 ± 0.05080016
 - g_limit_bump_hunt = 0.5965806 ± 0.05196004
-- g_limit_nn = 0.9957568 ± 0.3916002
+- g_limit_nn = 0.6206137 ± 0.1402294
 - g_limit_gbdt = 0.6526297 ± 0.1586623
 model:
 - br_mu = 0.3333333
@@ -70,9 +70,9 @@ own_events:
 - sigma_limit_fb_bump_hunt = 0.4677422 ± 0.1319348
 peak_ratio:
 - br_invisible = 0.5
-- ratio_signal = 1.582929 ± 0.5649277
-- change_signal = -0.5589892 ± 0.3199034
-- signal_on_peak_fb = 0.1072589 ± 0.03506723
+- ratio_signal = 1.143879 ± 0.43775
+- change_signal = -0.29659 ± 0.2061327
+- signal_on_peak_fb = 0.07750897 ± 0.0214094
 primer:
 - auc_gbdt = 0.9763109 ± 0.02696655
 reach:
@@ -88,18 +88,18 @@ simulation:
 - zp_3mu_m200_g1 = 1.548291 ± 0.01184847
 - background_fb = 47.03088 ± 1.767913
 stronger_search:
-- g_limit_lightest = 0.002300243 ± 0.0004823062
-- mean_ratio_to_paper = 0.2444771 ± 0.04494689
+- g_limit_lightest = 0.002299154 ± 0.0004760661
+- mean_ratio_to_paper = 0.251415 ± 0.04310167
 - closure = 1.151701 ± 0.2028536
 summary:
-- ratio_to_paper = 0.2444771 ± 0.04494689
+- ratio_to_paper = 0.251415 ± 0.04310167
 - excluded = 0.1494543 ± 0.04571371
 training:
-- auc_nn_met10 = 0.8273628 ± 0.04337455
-- auc_gbdt_met10 = 0.9763109 ± 0.04337455
-- auc_nn_met100 = 0.9079956 ± 0.04337455
-- auc_gbdt_met100 = 0.9933712 ± 0.04337455
+- auc_nn_met10 = 0.9090282 ± 0.03529475
+- auc_gbdt_met10 = 0.9763109 ± 0.03529475
+- auc_nn_met100 = 0.918925 ± 0.03529475
+- auc_gbdt_met100 = 0.9933712 ± 0.03529475
 - background_share = 0.5285522 ± 0.02554304
 true_coupling:
 - g_limit_lightest = inf ± nan
-- mean_ratio_to_scaling = 0.9482375 ± 0.160023
+- mean_ratio_to_scaling = 0.9254745 ± 0.1731025

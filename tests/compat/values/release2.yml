@@ -2,7 +2,7 @@
 backgrounds:
 - cost_3mu = nan ± nan
 - cost_2mu = nan ± nan
-- too_few = 27 of 63
+- too_few = 26 of 64
 claims:
 - reproduced = 1
 - assumed = 6
@@ -16,27 +16,27 @@ claims:
 - missing = 2
 - changed = This run changes masses, trained_masses, so only the recorded run judges the paper.
 - recorded_run = The recorded run was not made by this build, but by “lmutau record --profile paper --part side_studies --out build/paper”, part by part. It holds the 3μ search, the 2μ search, the peak ratio, two side studies. Its training samples have 2,851,343 events in 2μ and 2,731,478 events in 3μ, of which 90% are for training. Each main classifier was trained 2 times, with the paper's hyperparameters. As in the paper, the 2μ limits are the network's alone.
-- recorded = 0.4195514 ± 0.05539507
+- recorded = 0.5538061 ± 0.1223295
 - paper_reach = beats the trident bound at 10–350 GeV, and is at most 23% weaker at the other masses
 - heavy_events = 1.569088 ± 0.1675054
 - best_case = 1.381745 ± 0.07375297
 - off_shell_share = 0.11 ± 0.04955298
 - off_shell_power = 3.990246
-- luminosity_gain = 1.495508 ± 0.04633805
+- luminosity_gain = 1.534434 ± 0.09837937
 - ratio_change = 0.5357159 ± 0.181957
 - dilution = 0.7589476 ± 0.01678166
 - three_b = 0.7500018
-- optimism = 1.136325 ± 0.1289174
+- optimism = 1.119626 ± 0.1312828
 cls:
-- cost = 1.441824 ± 0.03917651
-- shortfall = 1.110223e-16
+- cost = 1.478515 ± 0.03174319
+- shortfall = 5.551115e-16
 dark_matter_fit:
-- threshold_3mu = 0.2058704
+- threshold_3mu = 0.2689414
 - threshold_2mu = 0.01798621
 - empty_bins = 1
 - 'dark_decays = '
 - coverage = No region covers significantly less than it claims.
-- needed = 21321.61 ± 16994.2
+- needed = 24131.71 ± 21652.92
 data_comparison:
 - slope = 6.9
 - origin = The counts and limits from data are recorded ones, from 10.064 fb⁻¹ of ATLAS's open data with muons above 20 GeV.
@@ -107,23 +107,23 @@ importance:
 - gain = 7.25
 - total_gain = 8
 - split_count = 7.75
-- nn_top6 = stronger than the baseline (ratio 0.710 ± 0.088)
-- nn_without = level with the baseline (ratio 1.08 ± 0.15)
+- nn_top6 = level with the baseline (ratio 0.76 ± 0.23)
+- nn_without = level with the baseline (ratio 1.10 ± 0.16)
 - gbdt_without = weaker than the baseline (ratio 1.50 ± 0.20)
 limits_2mu:
-- two_over_three = 1.003074 ± 0.157128
+- two_over_three = 1.295796 ± 0.1787845
 - verdict = neither is clearly the stronger
 - 'caveats = Of these 16 limits, 3 are missing or doubtful, as their status records: no signal (3).'
 limits_3mu:
-- nn_over_bump = 1.907619 ± 0.2789301
+- nn_over_bump = 1.55932 ± 0.2301845
 - gbdt_over_bump = 1.082366 ± 0.1324054
 - 'caveats = Of these 32 limits, 5 are missing or doubtful, as their status records: no signal (5).'
-- beats_trident = 50 GeV
+- beats_trident = 10, 50 GeV
 - beats_all = none of the masses
-- untrained_loss = 1.078675 ± 0.2692934
-- beats_by_quantile = 50 GeV
-- paper_reach = beats the trident bound at 10–50 GeV, and is at most 124% weaker at the other masses
-- valid_rule = 1.187006 ± 0.2605593
+- untrained_loss = 1.24821 ± 0.2978863
+- beats_by_quantile = 10, 50 GeV
+- paper_reach = beats the trident bound at 10–50 GeV, and is at most 142% weaker at the other masses
+- valid_rule = 1.629409 ± 0.5157972
 model:
 - width = 15.91549
 - g_max = 3.544908
@@ -135,24 +135,24 @@ observed_limits:
 - excess_mass = 35
 - p_local = 0.004899816
 - p_global = 0.1155564
-- paper_gain = 0.8883048 ± 0.1394994
+- paper_gain = 1.133415 ± 0.3082943
 - real_gain = 2.020604 ± 0.4638452
 own_events:
 - events = 333
 - sigma = 1.535815
 - 'caveats = Of these 4 limits, 3 are missing or doubtful, as their status records: too few background events in the test set (3).'
 own_limits:
-- 'caveats = Of these 8 limits, 2 are missing or doubtful, as their status records: too few background events in the test set (2).'
+- 'caveats = Of these 8 limits, 1 are missing or doubtful, as their status records: too few background events in the test set (1).'
 - 'warnings = '
 peak_ratio:
-- threshold = 0.6224593
+- threshold = 0.7005671
 - threshold_choice = best balances signal and background on the peak in the selection set
 - 'dark_decays = '
 - largest_charge = 2
-- change_signal = -0.5589892 ± 0.3199034
-- change_total = -0.001244098 ± 0.0005167539
-- needed = 4.724456 ± 2.658889
-- least_needed = 4.724456 ± 2.607112
+- change_signal = -0.29659 ± 0.2061327
+- change_total = -0.001564281 ± 0.0007951285
+- needed = 5.62287 ± 3.150513
+- least_needed = 5.62287 ± 3.150513
 primer:
 - leaves = 8
 - depth = 3
@@ -166,33 +166,33 @@ reach:
 - too_few = 5 of 7
 - fakes = 1.255203
 side_studies:
-- nn_no_cut = level with the baseline (ratio 0.877 ± 0.098)
+- nn_no_cut = level with the baseline (ratio 0.854 ± 0.098)
 - gbdt_no_cut = level with the baseline (ratio 1.10 ± 0.11)
-- nn_signed = level with the baseline (ratio 0.920 ± 0.088)
-- lstm = level with the baseline (ratio 0.86 ± 0.11)
-- cnn = level with the baseline (ratio 0.90 ± 0.12)
-- threshold = 0.5954685
-- purity = 0.8445095 ± 0.07490369
+- nn_signed = level with the baseline (ratio 0.883 ± 0.068)
+- lstm = level with the baseline (ratio 1.01 ± 0.17)
+- cnn = level with the baseline (ratio 0.935 ± 0.093)
+- threshold = 0.5884848
+- purity = 0.8668774 ± 0.06173447
 simulation:
 - worst = 1.042224 ± 0.01265506
 stronger_search:
 - example_mass = 200
-- fair_gain = 0.4414411 ± 0.05713651
-- light = 0.3028379 ± 0.05392106
-- heavy = 0.6434805 ± 0.1320928
+- fair_gain = 0.5969858 ± 0.08585198
+- light = 0.3031763 ± 0.05395028
+- heavy = 0.8377191 ± 0.1674418
 - peak_only = 0.6544995 ± 0.08717482
 - closure = 1.151701 ± 0.2028536
-- room_left = 0.6286205 ± 0.06187552
+- room_left = 0.5542402 ± 0.05289725
 summary:
 - paper_reach = beats the trident bound at 10–350 GeV, and is at most 23% weaker at the other masses
-- fair_gain = 0.4414411 ± 0.05713651
+- fair_gain = 0.5969858 ± 0.08585198
 training:
 - searched = 3μ
 - signals = Z′ 10 GeV, Z′ 200 GeV, Z′ 500 GeV
 - 'warnings = '
-- auc_nn = 0.8273628 ± 0.04337455
+- auc_nn = 0.9090282 ± 0.03463347
 - auc_gbdt = 0.9763109 ± 0.02696655
 true_coupling:
-- mean = 0.9482375 ± 0.160023
-- furthest = 0.9357871 ± 0.1354307
+- mean = 0.9254745 ± 0.1731025
+- furthest = 0.9024907 ± 0.1186904
 - largest = 0.1902356 ± 0.1348713

@@ -2,14 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis_utils.analysis.experiment import CMS_PAIR_MASS_MIN, RUN_2_ENERGY, Experiment
+from analysis_utils.analysis.experiment import CMS_PAIR_MASS_MIN, Experiment
 from analysis_utils.analysis.fits import Search, run_conditions
 from analysis_utils.analysis.peak_fit.bins import Binned
 from analysis_utils.analysis.peak_fit.filling import binning_task, binning_tasks
@@ -19,13 +17,11 @@ from analysis_utils.analysis.recorded.cms_recast import (
     cms_bins,
     cms_counts,
     cms_limits,
-    cms_search,
     cms_searches,
     cms_tasks,
 )
-from analysis_utils.analysis.samples.sample import Sample
 from analysis_utils.analysis.study import Study
-from analysis_utils.analysis.true_signal import mass_grid, reweighting_task, true_signal
+from analysis_utils.analysis.true_signal import mass_grid, true_signal
 from analysis_utils.checking.grid import CheckGrid, LimitGrid
 from analysis_utils.events import Floats
 from analysis_utils.model import ZPrime, max_perturbative_coupling
@@ -44,7 +40,7 @@ from analysis_utils.statistics.coupling import Regions, templates_at
 VISIBLE_SHARES = 2 ** np.append(np.arange(-6, -3, 0.5), np.linspace(-3, 0, 13))
 # In 1/fb. They are closer where a heavy Z' is so wide that its limit bends.
 _LUMINOSITIES = (0.1, 1, 3, 10, 20, 36.1, 70, 140, 300, 550, 1000, 1800, 3000, 5500, 10_000)
-_LEAST_POWER = 0.7  # if the signal grows more slowly with g, a limit is too unsteady to interpolate
+_LEAST_POWER = 0.9  # if the signal grows more slowly with g, a limit is too unsteady to interpolate
 # Between two masses we interpolate only if their ratio is at most this. Near the W and the Z, the
 # signal's rate and the background both change quickly.
 _LARGEST_STEP = 1.45
@@ -67,8 +63,8 @@ class _Limits(NamedTuple):
 def check_grid_tasks(study: Study) -> list[Task[Any]]:
     """What ``check_grid`` needs."""
     atlas = study.under(Experiment.atlas(study.settings))
-    guides = map(reweighting_task, _guides(study).values())
-    return [*binning_tasks(atlas, "3mu"), *_bend_tasks(study), *cms_tasks(study), *guides]
+    recast = cms_tasks(_with_finer_masses(study))
+    return [*binning_tasks(atlas, "3mu"), *_bend_tasks(study), *recast]
 
 
 def check_grid(study: Study) -> CheckGrid:
@@ -213,57 +209,31 @@ def _grid(
     )
 
 
-def _guides(study: Study) -> dict[float, Sample]:
-    """The peak fit's signals under CMS's cuts, at the masses that lie between two of the recast's.
-
-    Those two are among them. The events keep ATLAS's detector, so they give only the limit's shape.
-    """
-    atlas = study.under(replace(Experiment.atlas(study.settings), sqrt_s=RUN_2_ENERGY))
-    cms = study.under(Experiment.cms(study.settings))
-    available = mass_grid(atlas)
-    anchors = [mass for mass in atlas.masses if mass > CMS_PAIR_MASS_MIN]
-    masses = set()
-    for low, high in itertools.pairwise(anchors):
-        if len(between := [mass for mass in available if low <= mass <= high]) > 2:
-            masses.update(between)
-    return {
-        mass: cms.production.in_channel(true_signal(atlas, "3mu", mass), "3mu")
-        for mass in sorted(masses)
-    }
+def _with_finer_masses(study: Study) -> Study:
+    """The run's ``masses``, with those of the peak fit that are near enough to another one."""
+    own = study.settings.masses
+    atlas = study.under(Experiment.atlas(study.settings))
+    close = [
+        mass
+        for low, high in itertools.pairwise(mass_grid(atlas))
+        for mass in (low, high)
+        if high / low <= _LARGEST_STEP and own[0] < mass < own[-1]
+    ]
+    return _without_dark_decays(study).changed(masses=[*own, *close])
 
 
 def recast_grid(study: Study) -> LimitGrid:
-    """The observed limits of the CMS recast, with the ``_guides`` scaled to fill its gaps."""
-    study = _without_dark_decays(study)
+    """The observed limits of the CMS recast, also at masses between the run's own."""
+    searches = cms_searches(_with_finer_masses(study))
     counts = cms_counts().to_numpy(float)
-
-    def observed(searches: Sequence[Search]) -> dict[float, _Limits]:
-        tasks = [_observed(search.replicas[0], search.mass, counts) for search in searches]
-        fitted = study.compute(tasks, "Fitting data")
-        return dict(zip([search.mass for search in searches], fitted, strict=True))
-
-    limits = observed(cms_searches(study))
-    samples = _guides(study)
-    study.run(list(map(reweighting_task, samples.values())), "Reweighting")
-    guides = observed([cms_search(study, mass, [sample]) for mass, sample in samples.items()])
-
-    anchors = [mass for mass in guides if mass in limits]
-    log_factors = [
-        np.log(limits[mass].limits[-1] / guides[mass].limits[-1]).item() for mass in anchors
-    ]
-    factor_errors = [np.hypot(limits[mass].error, guides[mass].error) for mass in anchors]
-    for mass in guides.keys() - limits.keys():
-        between = partial(np.interp, np.log(mass), np.log(anchors))
-        limits[mass] = _Limits(
-            limits=guides[mass].limits * np.exp(between(log_factors)),
-            error=np.hypot(guides[mass].error, between(factor_errors)),
-        )
-
+    tasks = [_observed(search.replicas[0], search.mass, counts) for search in searches]
     edges = {CMS_PAIR_MASS_MIN, *cms_bins()["pair_low"]}
-    structures = [(edge * (1 - _EDGE_BLUR), edge * (1 + _EDGE_BLUR)) for edge in edges]
-    masses = sorted(limits)
-    luminosities = np.array([CMS_CONDITIONS.luminosity])
-    return _grid(masses, luminosities, [limits[mass] for mass in masses], structures)
+    return _grid(
+        masses=[search.mass for search in searches],
+        luminosities=np.array([CMS_CONDITIONS.luminosity]),
+        by_mass=study.compute(tasks, "Fitting data"),
+        structures=[(edge * (1 - _EDGE_BLUR), edge * (1 + _EDGE_BLUR)) for edge in edges],
+    )
 
 
 def filled_recast(study: Study) -> pd.DataFrame:
@@ -274,8 +244,8 @@ def filled_recast(study: Study) -> pd.DataFrame:
     grid = recast_grid(study)
     dark = study.settings.dark_matter
     limits = [grid.at(mass, 1 - dark.branching_ratio(mass)).item() for mass in grid.masses]
-    guided = pd.DataFrame({"mass": grid.masses, "g_observed": limits})
-    both = pd.concat([cms_limits(study)[guided.columns], guided])
+    between = pd.DataFrame({"mass": grid.masses, "g_observed": limits})
+    both = pd.concat([cms_limits(study)[between.columns], between])
     return both.drop_duplicates("mass").sort_values("mass", ignore_index=True)
 
 

@@ -2,9 +2,8 @@
 
 Usage: python tests/benchmarks/interpolation.py build/standard
 
-It takes some minutes on the cache of that build, so no test runs it. Each fit of the peak chooses
-its own categories, and so scatters from mass to mass by its Monte Carlo error. To see the
-interpolation beneath that, both sides get larger signal samples, and are averaged over several.
+It takes some minutes on the cache of that build, so no test runs it. Between the masses, a full fit
+has other signal events and chooses other categories, so it also differs by its Monte Carlo error.
 """
 
 import itertools
@@ -15,12 +14,11 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils import Experiment, Study, load_settings
-from analysis_utils.analysis.check_grid import peak_fit_grids
+from analysis_utils.analysis.check_grid import recast_grid
 from analysis_utils.analysis.fits import fit_searches, observe
 from analysis_utils.analysis.peak_fit.filling import binning_task
 from analysis_utils.analysis.peak_fit.limits import conditions_at, peak_search, peak_searches
 from analysis_utils.analysis.recorded import cms_recast as cms
-from analysis_utils.analysis.samples.production import Production
 from analysis_utils.analysis.true_signal import reference_model
 from analysis_utils.checking.grid import CheckGrid
 from analysis_utils.model import DarkMatter
@@ -32,7 +30,8 @@ DARK = (
     DarkMatter(charge=2.6, mass=3, spin="dirac"),
 )
 LUMINOSITIES = (50, 200, 2300)  # 1/fb, all off the grid
-EVENTS = 25_000  # of a signal, all for the selection and test sets
+EVENTS = 50_000  # of a signal, all for the selection and test sets
+LARGER = 12  # the true_signal_fraction of the recast's larger signals
 KEYS = ["search", "mass", "dm_charge", "luminosity"]
 
 
@@ -50,8 +49,10 @@ def compared(name, grid, dark, fits, column):
         return np.interp(np.log(luminosity), np.log(grid.luminosities), np.log(limits))
 
     log_limits = list(map(interpolated, fits["mass"], fits["luminosity"]))
+    error = "g_error" if column == "g_limit" else f"{column}_error"
     table = fits.assign(search=name, dm_charge=dark.charge, off=log_limits - np.log(fits[column]))
-    return table[np.isfinite(table["off"])][[*KEYS, "off"]]
+    table["error"] = np.hypot(fits[error] / fits[column], fits["mass"].map(grid.error_at))
+    return table[np.isfinite(table["off"])][[*KEYS, "off", "error"]]
 
 
 def of_peak_fit(study, grids, searches):
@@ -69,22 +70,31 @@ def of_recast(study, grid, searches):
         yield compared("recast", grid, dark, fits, "g_observed")
 
 
-def fresh_searches(study, masses, replica):
-    """The peak fit with one training's classifier, and new signal events."""
-    own_seed = Production(
-        study.changed(seed=study.settings.seed + 1 + replica).settings, study.experiment
-    )
-    own_seed.library = study.production.library
-    signals = [own_seed.simulate("3mu", reference_model(mass), EVENTS) for mass in masses]
-    binned = study.value(binning_task(study, "3mu", replica, other_signals=signals))
+def fresh_searches(study, masses):
+    """The peak fit with the build's classifier and background, and larger signals."""
+    signals = [study.simulate("3mu", reference_model(mass), EVENTS) for mass in masses]
+    binned = study.value(binning_task(study, "3mu", 0, other_signals=signals))
     return [peak_search(mass, [binned[mass].peak]) for mass in masses]
 
 
 def report(title, tables):
-    off = np.expm1(pd.concat(tables).groupby(KEYS)["off"].mean()).abs()
-    summary = off.groupby("search").agg(["size", "median", "max", "idxmax"])
-    print(f"\n{title}\n{summary.assign(beyond_5=(off > 0.05).groupby('search').sum()).to_string()}")
-    print(off[off > 0.05].groupby(["search", "mass"]).max().round(3).to_string())
+    table = pd.concat(tables, ignore_index=True)
+    table["size"] = np.expm1(table["off"]).abs()
+    summary = table.groupby("search").apply(
+        lambda rows: pd.Series(
+            {
+                "points": len(rows),
+                "median": rows["size"].median(),
+                "largest": rows["size"].max(),
+                "beyond 5%": (rows["size"] > 0.05).sum(),
+                "rms over error": np.sqrt(((rows["off"] / rows["error"]) ** 2).mean()),
+            }
+        )
+    )
+    worst = table[table["size"] > 0.05].sort_values("size").groupby(["search", "mass"]).last()
+    print(f"\n{title}\n{summary.round(3).to_string()}")
+    if len(worst):
+        print(worst.round(3).to_string())
 
 
 def main(folder):
@@ -97,18 +107,13 @@ def main(folder):
         on_nodes += of_recast(study, stored.cms_3l, cms.cms_searches(study))
         report("The build's tables, at their own masses and on the same events", on_nodes)
 
-        method, built = [], []
-        for replica in range(study.settings.training_replicas):
-            nodes = fresh_searches(atlas, stored.exclusion.masses.tolist(), replica)
-            between = fresh_searches(atlas, midpoints(stored.exclusion), replica)
-            grids = dict(zip(tables, peak_fit_grids(atlas, nodes), strict=True))
-            method += of_peak_fit(atlas, grids, between)
-            built += of_peak_fit(atlas, tables, between)
-        report("Tables from the larger samples, between their masses", method)
-
-        larger = study.changed(masses=midpoints(stored.cms_3l), true_signal_fraction=3)
-        built += of_recast(larger, stored.cms_3l, cms.cms_searches(larger))
-        report("The build's tables, between their masses, against the larger samples", built)
+        larger = study.changed(true_signal_fraction=LARGER)
+        between = cms.cms_searches(larger.changed(masses=midpoints(stored.cms_3l)))
+        built = [*of_peak_fit(atlas, tables, fresh_searches(atlas, midpoints(stored.exclusion)))]
+        built += of_recast(study, stored.cms_3l, between)
+        report("The build's tables, between their masses", built)
+        precise = of_recast(study, recast_grid(larger), between)
+        report("The recast's table from larger samples, between its masses", precise)
 
 
 if __name__ == "__main__":

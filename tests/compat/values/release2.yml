@@ -135,7 +135,7 @@ observed_limits:
 - excess_mass = 35
 - p_local = 0.004899816
 - p_global = 0.1155564
-- paper_gain = 1.133415 ± 0.3082943
+- paper_gain = 1.148168 ± 0.3123073
 - real_gain = 2.020604 ± 0.4638452
 own_events:
 - events = 333

@@ -120,10 +120,9 @@ def _kernel_manager(scratch: Path, log: IO[str], kernels: list[AsyncKernelManage
             kernels.append(self)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            environment = os.environ | {
-                **dict.fromkeys(
-                    THREAD_LIMITS, "1"
-                ),  # idle threads would spin on the workers' cores
+            # Idle threads would spin on the workers' cores.
+            environment = dict.fromkeys(THREAD_LIMITS, "1") | dict(os.environ)
+            environment |= {
                 "IPYTHONDIR": str(scratch / "ipython"),  # no start-up scripts of the user's
                 "LMUTAU_PROGRESS_FILE": str(scratch / "progress"),
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -42,7 +42,7 @@ _BELOW_RESONANCE = (
 )
 _ABOVE_RESONANCE = (0.502, 0.51, 0.53, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0, 1.1, 1.5)
 MASS_RATIOS = np.array([*_BELOW_RESONANCE, *_ABOVE_RESONANCE])
-_SOLVED_MASSES = np.geomspace(*MASS_RANGE, 5)  # the coupling is nearly a power of the mass
+_SOLVED_MASSES = np.geomspace(*MASS_RANGE, 9)  # the coupling is nearly a power of the mass
 _SHOWN_MASSES = 90
 _ROWS_PER_STEP = 3
 _WEAKEST = 1e-6  # coupling that is tried

@@ -154,7 +154,7 @@ def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Se
     if beats.any():
         sentences.append(f"That beats the existing bounds at {mass_ranges(known['mass'], beats)}.")
     else:
-        sentences.append("The existing bounds exclude more at each mass that we simulate.")
+        sentences.append("The existing bounds exclude more at each of the `masses`.")
 
     if len(gains[_HEADLINE]):
         sentences.append(

@@ -90,7 +90,10 @@ def collection(name: str, counts: ArrayLike, columns: Mapping[str, ArrayLike]) -
         for field, default in COLLECTIONS[name].items()
     }
     flat["phi"] = wrap_angle(flat["phi"])
-    order = np.lexsort((-flat["pt"], np.repeat(np.arange(len(per_event)), per_event)))
+    # Complex numbers sort by their real part first, which here is in order already: that is fast.
+    key = np.repeat(np.arange(len(per_event), dtype=complex), per_event)
+    key.imag = -flat["pt"]
+    order = np.argsort(key, kind="stable")
     return ak.unflatten(ak.zip({field: column[order] for field, column in flat.items()}), per_event)
 
 

@@ -63,8 +63,12 @@ class _Limits(NamedTuple):
 def check_grid_tasks(study: Study) -> list[Task[Any]]:
     """What ``check_grid`` needs."""
     atlas = study.under(Experiment.atlas(study.settings))
-    recast = cms_tasks(_with_finer_masses(study))
-    return [*binning_tasks(atlas, "3mu"), *_bend_tasks(study), *recast]
+    return [*binning_tasks(atlas, "3mu"), *_bend_tasks(study), *recast_grid_tasks(study)]
+
+
+def recast_grid_tasks(study: Study) -> list[Task[Any]]:
+    """What ``recast_grid`` needs."""
+    return cms_tasks(_with_finer_masses(study))
 
 
 def check_grid(study: Study) -> CheckGrid:

@@ -94,12 +94,10 @@ def build_book(
         run.claim()
         with ExitStack() as stack:
             stack.enter_context(_environment({**request.environment, BUILDING: "book"}))
-            study = Study(request.settings)
-            tasks = [task for chapter in chapters for task in needs(chapter, study)]
-            _tell(work_ahead(study, tasks, _SECONDS_PER_CHAPTER * len(chapters)))
-            if not os.environ.get("LMUTAU_SCHEDULER") and request.settings.workers != 0:
-                address = stack.enter_context(local_cluster(request.settings.workers))
-                stack.enter_context(_environment({"LMUTAU_SCHEDULER": address}))
+            with _workers_starting(request.settings, stack):
+                study = Study(request.settings)
+                tasks = [task for chapter in chapters for task in needs(chapter, study)]
+                _tell(work_ahead(study, tasks, _SECONDS_PER_CHAPTER * len(chapters)))
             _execute_all(request, chapters, run, renderer)
         _tell("Rendering the pages")
         render(source, run, chapters, renderer, core)
@@ -109,6 +107,18 @@ def build_book(
             record["peak_memory_mb"] = max(peaks, default=0)
         final.replace_with(run)
     return final.path / "html" / "index.html"
+
+
+@contextmanager
+def _workers_starting(settings: Settings, stack: ExitStack) -> Iterator[None]:
+    """The build's own workers, if any, start during the block and end with the ``stack``."""
+    if os.environ.get("LMUTAU_SCHEDULER") or settings.workers == 0:
+        yield
+        return
+    with ThreadPoolExecutor(1) as thread:
+        address = thread.submit(stack.enter_context, local_cluster(settings.workers))
+        yield
+    stack.enter_context(_environment({"LMUTAU_SCHEDULER": address.result()}))
 
 
 def _check_pages(source: Source) -> None:

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 from urllib.parse import quote
 
 import matplotlib.pyplot as plt
@@ -54,6 +54,8 @@ class Chapter:
     (140.0, True)
     """
 
+    _former_defaults: ClassVar[Mapping[str, object]] = {}
+
     def __init__(self, name: str, settings: Settings, out: Path) -> None:
         self.name = file_name(name)
         self.settings = settings
@@ -71,7 +73,7 @@ class Chapter:
 
         A parameter that is None, or left at its default, follows the profile and the settings file.
         """
-        parameters = collect(namespace)
+        parameters = collect(namespace, cls._former_defaults)
         profile, config, out = (parameters.get(option) for option in RUN_OPTIONS)
         overrides = {
             key: value

@@ -25,9 +25,8 @@ from tqdm import tqdm
 from analysis_utils.errors import InputError, TrainingError
 from analysis_utils.runner.cluster import THREAD_LIMITS
 
-# At Python's default, a quarter of the time to import the libraries goes to the garbage collector.
-FEWER_COLLECTIONS = "__import__('gc').set_threshold(30_000)"
-_NONE_AT_EXIT = "__import__('atexit').register(__import__('gc').freeze)"
+# As an expression, so that it leaves no name in a notebook.
+FEWER_COLLECTIONS = "__import__('analysis_utils.collector').collector.collect_rarely()"
 
 
 class BuildError(RuntimeError):
@@ -81,7 +80,7 @@ def execute(
                 kernel_name="python3",
                 language="python",
                 kernel_manager_class=_kernel_manager(scratch, log, kernels),
-                extra_arguments=[f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS};{_NONE_AT_EXIT}"],
+                extra_arguments=[f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}"],
                 progress_bar=False,
                 stderr_file=_Warnings(target.stem),
                 request_save_on_cell_execute=False,

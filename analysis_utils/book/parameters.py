@@ -16,10 +16,13 @@ _NAMES = "_lmutau_parameters"
 _PLAIN = (type(None), bool, int, float, str, list, tuple, dict, range, PurePath, np.ndarray)
 
 
-def collect(namespace: dict[str, Any]) -> dict[str, Any]:
+def collect(
+    namespace: dict[str, Any], former_defaults: Mapping[str, object] | None = None
+) -> dict[str, Any]:
     """The parameters among a notebook's variables, with None for those that keep their default.
 
     They are the plain variables that exist when the chapter first opens, and any with a type hint.
+    ``former_defaults`` are those that the notebook was written with, where today's differ.
     """
     plain = [
         name
@@ -32,7 +35,7 @@ def collect(namespace: dict[str, Any]) -> dict[str, Any]:
     # that was left alone. It matters where the profile or the settings file has another value.
     previous = str(namespace.get("_i", ""))
     injected = re.findall(r"(?m)^(\w+) =", previous) if previous.startswith("# Parameters") else []
-    defaults = Settings().model_dump(mode="json")
+    defaults = Settings().model_dump(mode="json") | dict(former_defaults or {})
     untouched = {
         name
         for name in declared

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis_utils.analysis.check_grid import recast_grid_tasks
 from analysis_utils.analysis.counting.curves import LEADING_BOUNDS, best_of_cuts, strongest_bound
 from analysis_utils.analysis.counting.limit_table import BAND_COLUMNS
 from analysis_utils.analysis.counting.limits import network_limits, network_trainings, search_tasks
@@ -52,6 +53,7 @@ def needs(study: Study) -> list[Task[Any]]:
     atlas = study.under(Experiment.atlas(study.settings))
     return [
         *cms_tasks(study, electrons=True),
+        *recast_grid_tasks(study),
         *data_limit_tasks(study),
         *search_tasks(study, network_trainings(study.settings, ["3mu"])),
         *binning_tasks(atlas, "3mu"),
@@ -137,8 +139,13 @@ def plot_observed(limits: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
     return fig
 
 
-def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Settings) -> str:
-    """What the ``recast`` excludes, and what the headline's ``gains_by_mass`` are."""
+def answer(
+    recast: pd.DataFrame,
+    filled: pd.DataFrame,
+    gains: Mapping[str, pd.DataFrame],
+    settings: Settings,
+) -> str:
+    """What the ``recast`` and the ``filled_recast`` exclude, and the headline's ``gains``."""
     known = found(recast, "g_observed").sort_values("mass")
     if known.empty:
         return "At these masses, and with so few simulated events, the recast sets no limit."
@@ -149,12 +156,15 @@ def answer(recast: pd.DataFrame, gains: Mapping[str, pd.DataFrame], settings: Se
         f" coupling above {listed(examples)}."
     ]
 
-    existing = strongest_bound(known["mass"], LEADING_BOUNDS, settings.dark_matter)
-    beats = known["g_observed"] < known["mass"].map(existing)
+    existing = strongest_bound(filled["mass"], LEADING_BOUNDS, settings.dark_matter)
+    beats = filled["g_observed"] < filled["mass"].map(existing)
     if beats.any():
-        sentences.append(f"That beats the existing bounds at {mass_ranges(known['mass'], beats)}.")
+        sentences.append(
+            f"The observed limit, which profits from any deficit in the data, passes the existing"
+            f" bounds at {mass_ranges(filled['mass'], beats)}."
+        )
     else:
-        sentences.append("The existing bounds exclude more at each of the `masses`.")
+        sentences.append("The existing bounds exclude more at each mass that we simulate.")
 
     if len(gains[_HEADLINE]):
         sentences.append(

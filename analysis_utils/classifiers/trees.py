@@ -11,7 +11,7 @@ from analysis_utils.classifiers.inputs import Examples, Hyperparameters, Singles
 if TYPE_CHECKING:
     import xgboost
 
-_PILOT_ROWS = 50_000
+_ROWS_FOR_BINS = 50_000
 _WORTH_SORTING = 100_000  # events
 
 
@@ -59,13 +59,15 @@ def fit_trees(
         return xgboost.QuantileDMatrix(inputs, label, weight=weight, ref=bins, nthread=1)
 
     # Finding the bins in all events would take as long as dozens of trees.
-    binned = in_bins(Examples(*(column[:: -(-len(column) // _PILOT_ROWS)] for column in training)))
+    binned = in_bins(
+        Examples(*(column[:: -(-len(column) // _ROWS_FOR_BINS)] for column in training))
+    )
     if len(training.label) > _WORTH_SORTING:
         # Events that take the same branches then lie together in memory, which saves much time.
         pilot = xgboost.train(parameters, binned, 1)
         order = np.argsort(pilot.inplace_predict(training.inputs), kind="stable")
         training = Examples(*(column[order] for column in training))
-    if len(training.label) > _PILOT_ROWS:
+    if len(training.label) > _ROWS_FOR_BINS:
         binned = in_bins(training, binned)
     inputs, label, weight = validation
     held_out = xgboost.DMatrix(inputs, label, weight=weight, nthread=1)

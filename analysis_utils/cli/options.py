@@ -1,13 +1,13 @@
 """What ``book`` and ``run`` have in common."""
 
 import argparse
-import gc
 import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis_utils.collector import collect_rarely
 from analysis_utils.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 def carry_out(arguments: argparse.Namespace, build: Callable[["Request"], Path]) -> int:
     """Check the options, call ``build``, and print the path of what it made."""
-    gc.set_threshold(30_000)  # Python's default would spend a quarter of the imports' time
+    collect_rarely()
     request = _request(arguments)
     from analysis_utils.book.execute import BuildError
 

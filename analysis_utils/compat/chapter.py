@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,9 @@ class Chapter(current.Chapter):
     In a Markdown cell, ``{glue:text}`NAME``` shows a number of ``glue`` or a setting, and the
     directives ``result-figure`` and ``result-table`` the others.
     """
+
+    # Their parameter cells still have these, which must not pass for a user's choice.
+    _former_defaults: ClassVar[Mapping[str, object]] = {"gbdt_learning_rate": 0.08}
 
     def __init__(self, name: str, settings: Settings, out: Path) -> None:
         super().__init__(name, settings, out)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from analysis_utils.events import Floats, Ints
 
@@ -26,18 +28,31 @@ class LesHouchesEvents:
     alpha_qcd: Floats
 
     def text(self) -> str:
-        """All the events, through a single format string."""
+        """All the events. A particle's line that comes again, as in a library, is made once."""
         head = np.column_stack(
             [self.counts, self.weight, self.scale, self.alpha_qed, self.alpha_qcd]
         )
         body = np.column_stack([self.codes, self.numbers])
-        starts = (np.cumsum(self.counts) - self.counts) * body.shape[1]
-        values = np.insert(body.ravel(), np.repeat(starts, head.shape[1]), head.ravel())
-        layouts = {
-            n: f"{_EVENT_LINE}{_PARTICLE_LINE * n}</event>\n"
-            for n in np.unique(self.counts).tolist()
-        }
-        return "".join(map(layouts.__getitem__, self.counts.tolist())) % tuple(values.tolist())
+        which, distinct = pd.factorize(_as_bytes(body))
+        rows = np.frombuffer(b"".join(distinct)).reshape(-1, body.shape[1])
+        ends = np.cumsum(self.counts)
+        # Each event ends before the next begins, so the ends are inserted first.
+        lines = np.insert(
+            _lines(_PARTICLE_LINE, rows)[which],
+            np.append(ends, ends - self.counts),
+            np.append(np.full(len(ends), "</event>\n", object), _lines(_EVENT_LINE, head)),
+        )
+        return "".join(lines.tolist())
+
+
+def _as_bytes(rows: Floats) -> NDArray[np.object_]:
+    return np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}")[:, 0].astype(object)
+
+
+def _lines(layout: str, rows: Floats) -> NDArray[np.object_]:
+    """The text of each of ``rows``. One long format string is faster than many short ones."""
+    text = f"{layout}|" * len(rows) % tuple(rows.ravel().tolist())
+    return np.array(text.split("|")[:-1], object)
 
 
 def write_lhe(

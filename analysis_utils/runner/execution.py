@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import heapq
 import logging
 import os
@@ -14,6 +13,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, Self
 
+from analysis_utils.collector import collect_rarely
 from analysis_utils.errors import InputError
 from analysis_utils.runner.cache import Cache
 from analysis_utils.runner.cluster import local_cluster
@@ -280,6 +280,6 @@ def _make_on_worker(marker: str, calls: bytes) -> None:
             f"The worker on {socket.gethostname()} cannot see the cache {root};"
             " set LMUTAU_CACHE to a folder that all machines share under the same path"
         )
-    gc.set_threshold(30_000)  # Python's default keeps going over all that has been imported
+    collect_rarely()
     for call in cloudpickle.loads(calls):
         _make(Cache(root), *call)

@@ -207,7 +207,7 @@ class TrainingSettings(SettingsGroup):
     )
     gbdt_trees: int = _setting(300, "Most trees of the GBDT.", ge=1, le=100_000)
     gbdt_depth: int = _setting(8, "Greatest depth of a tree.", ge=1, le=30)
-    gbdt_learning_rate: float = _setting(0.08, "Learning rate of the GBDT.", gt=0, le=1)
+    gbdt_learning_rate: float = _setting(0.12, "Learning rate of the GBDT.", gt=0, le=1)
     gbdt_feature_fraction: float = _setting(
         0.8, "Share of the features that each tree may use.", gt=0, le=1
     )

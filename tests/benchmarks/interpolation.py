@@ -2,8 +2,9 @@
 
 Usage: python tests/benchmarks/interpolation.py build/standard
 
-It takes some minutes on the cache of that build, so no test runs it. Between the masses, a full fit
-has other signal events and chooses other categories, so it also differs by its Monte Carlo error.
+It takes about an hour of one core, and resumes from the cache of that build. So no test runs it.
+At the default size, a fit's Monte Carlo error would hide that of the interpolation in the mass.
+So this is measured on far larger samples.
 """
 
 import itertools
@@ -14,12 +15,12 @@ import numpy as np
 import pandas as pd
 
 from analysis_utils import Experiment, Study, load_settings
-from analysis_utils.analysis.check_grid import recast_grid
+from analysis_utils.analysis.check_grid import reach_grids, recast_grid
 from analysis_utils.analysis.fits import fit_searches, observe
 from analysis_utils.analysis.peak_fit.filling import binning_task
 from analysis_utils.analysis.peak_fit.limits import conditions_at, peak_search, peak_searches
 from analysis_utils.analysis.recorded import cms_recast as cms
-from analysis_utils.analysis.true_signal import reference_model
+from analysis_utils.analysis.true_signal import true_signal
 from analysis_utils.checking.grid import CheckGrid
 from analysis_utils.model import DarkMatter
 
@@ -30,8 +31,16 @@ DARK = (
     DarkMatter(charge=2.6, mass=3, spin="dirac"),
 )
 LUMINOSITIES = (50, 200, 2300)  # 1/fb, all off the grid
-EVENTS = 50_000  # of a signal, all for the selection and test sets
-LARGER = 12  # the true_signal_fraction of the recast's larger signals
+# Eight times the events, of which the classifier gets as many as in the build. That leaves 15 times
+# as many to the fit, whose categories must grow alike to stay the same.
+LARGER_PEAK_FIT = {
+    "background_events": 3_200_000,
+    "true_signal_fraction": 7.2,
+    "train_fraction": 1 / 16,
+    "min_background_mc": 150,
+    "training_replicas": 1,
+}
+LARGER_RECAST = {"true_signal_fraction": 24}
 KEYS = ["search", "mass", "dm_charge", "luminosity"]
 
 
@@ -70,9 +79,9 @@ def of_recast(study, grid, searches):
         yield compared("recast", grid, dark, fits, "g_observed")
 
 
-def fresh_searches(study, masses):
-    """The peak fit with the build's classifier and background, and larger signals."""
-    signals = [study.simulate("3mu", reference_model(mass), EVENTS) for mass in masses]
+def searches_at(study, masses):
+    """The peak fit at further masses, with the study's classifier and background."""
+    signals = [true_signal(study, "3mu", mass) for mass in masses]
     binned = study.value(binning_task(study, "3mu", 0, other_signals=signals))
     return [peak_search(mass, [binned[mass].peak]) for mass in masses]
 
@@ -107,13 +116,20 @@ def main(folder):
         on_nodes += of_recast(study, stored.cms_3l, cms.cms_searches(study))
         report("The build's tables, at their own masses and on the same events", on_nodes)
 
-        larger = study.changed(true_signal_fraction=LARGER)
+        larger = study.changed(**LARGER_PEAK_FIT)
+        atlas = larger.under(Experiment.atlas(larger.settings))
+        between = searches_at(atlas, midpoints(stored.exclusion))
+        built = [*of_peak_fit(atlas, tables, between)]
+        precise = [
+            *of_peak_fit(atlas, dict(zip(tables, reach_grids(larger), strict=True)), between)
+        ]
+
+        larger = study.changed(**LARGER_RECAST)
         between = cms.cms_searches(larger.changed(masses=midpoints(stored.cms_3l)))
-        built = [*of_peak_fit(atlas, tables, fresh_searches(atlas, midpoints(stored.exclusion)))]
         built += of_recast(study, stored.cms_3l, between)
-        report("The build's tables, between their masses", built)
-        precise = of_recast(study, recast_grid(larger), between)
-        report("The recast's table from larger samples, between its masses", precise)
+        precise += of_recast(study, recast_grid(larger), between)
+        report("Tables from the larger samples, between their masses", precise)
+        report("The build's tables, against the same fits", built)
 
 
 if __name__ == "__main__":

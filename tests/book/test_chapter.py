@@ -77,6 +77,19 @@ def test_a_default_follows_the_profile_unless_it_is_asked_for():
     assert asked == {"nn_batch_size": 512, "met_cuts": None}
 
 
+def test_the_default_of_an_earlier_release_follows_the_profile_in_its_notebooks(tmp_path):
+    from analysis_utils.publishing import Chapter as ReleasedChapter
+
+    def learning_rate(kind, declared):
+        namespace = {"profile": "paper", "out": tmp_path}
+        exec(f"gbdt_learning_rate: float = {declared}", namespace)
+        return kind.open("primer", namespace).settings.gbdt_learning_rate
+
+    assert learning_rate(ReleasedChapter, 0.08) == 0.01
+    assert learning_rate(ReleasedChapter, 0.12) == 0.12
+    assert learning_rate(Chapter, 0.08) == 0.08
+
+
 @pytest.mark.parametrize(
     "path", sorted(PROJECT_ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem
 )

@@ -57,7 +57,7 @@ def test_nothing_is_tagged(threshold, expected):
 def test_the_answer_tells_what_differs_from_what_cannot_be_tested(error, differs):
     judged = judgement([Claim("AUC of the NN", about(1), Measured(2, error), "auc")], [])
     text = sentences.answer(judged)
-    assert f"do not reproduce {differs:d}, cannot test {not differs:d}" in text
+    assert text.endswith("We do not reproduce 1." if differs else "We cannot test 1.")
     assert text.startswith("This run cannot confirm it.")
 
     shown = layouts.evidence_layout(judged.evidence["auc"])

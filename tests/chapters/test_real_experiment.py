@@ -58,16 +58,18 @@ def test_a_gain_from_other_collisions_is_named_as_such(changes, warns):
 def test_cms_keeps_its_energy_in_the_answer():
     settings = load_settings("standard", overrides={"sqrt_s": 27000})
     recast = curve([0.2, 0.1], g_observed=[0.2, 0.1])
-    text = observed_limits.answer(recast, gains([0.1, 0.5]), settings)
+    filled = pd.DataFrame({"mass": [50, 120, 200], "g_observed": [0.2, 0.1, 1.0]})
+    text = observed_limits.answer(recast, filled, gains([0.1, 0.5]), settings)
     assert "35.9 fb⁻¹ at 13 TeV" in text
     assert "36.1 fb⁻¹ at 27 TeV" in text
-    assert "beats the existing bounds at 200 GeV" in text
+    assert "passes the existing bounds at 120 GeV." in text
 
 
 def test_observed_limits_that_are_missing():
     settings = load_settings("standard")
     missing = curve([math.inf] * 2, g_observed=math.inf, p_local=math.nan, p_global=math.nan)
-    assert "sets no limit" in observed_limits.answer(missing, gains([math.inf] * 2), settings)
+    text = observed_limits.answer(missing, missing, gains([math.inf] * 2), settings)
+    assert "sets no limit" in text
     assert "too few" in observed_limits.largest_excess(missing)
     assert "no excess" in observed_limits.largest_excess(missing.assign(p_local=0.5, p_global=1))
     assert observed_limits.gain_of_the_paper(gains([math.inf] * 2), settings) == ""

@@ -115,8 +115,11 @@ class PeakAnalysis:
         self, statistic: Statistic, terms: Floats, threshold: float | None = None
     ) -> list[Measured]:
         """The value on the test set and its Monte Carlo error, for each of the replicas."""
-        masks = (self.passing(replica, threshold) for replica in range(len(self.thresholds)))
-        return [propagate(statistic, terms[:, kept], self.events.split[kept]) for kept in masks]
+        results = []
+        for replica in range(len(self.thresholds)):
+            rows = np.flatnonzero(self.passing(replica, threshold))
+            results.append(propagate(statistic, terms.take(rows, axis=1), self.events.split[rows]))
+        return results
 
     def measure(
         self, statistic: Statistic, terms: Floats, threshold: float | None = None

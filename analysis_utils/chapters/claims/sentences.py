@@ -45,10 +45,16 @@ def answer(judged: Judgement) -> str:
     total = len(judged.findings)
     confirmed = whole + counts["partly"] > 0.7 * total
     verdict = "Largely, yes." if confirmed else "This run cannot confirm it."
+    others = {
+        "not_reproduced": "do not reproduce",
+        "untestable": "cannot test",
+        "errors": "find an error in",
+    }
+    clauses = [f"{words} {counts[name]}" for name, words in others.items() if counts[name]]
+    rest = f" We {listed(clauses)}." if clauses else ""
     return (
         f"{verdict} Of its {total} findings, we reproduce {whole} in full and {counts['partly']} in"
-        f" part. We do not reproduce {counts['not_reproduced']}, cannot test"
-        f" {counts['untestable']}, and find an error in {counts['errors']}."
+        f" part.{rest}"
     )
 
 

@@ -35,6 +35,7 @@ from analysis_utils.statistics import (
     observed_limit,
 )
 from analysis_utils.statistics.coupling import Regions, templates_at
+from analysis_utils.statistics.likelihood import Likelihood
 
 # The shares of the decays that dark matter leaves.
 VISIBLE_SHARES = 2 ** np.append(np.arange(-6, -3, 0.5), np.linspace(-3, 0, 13))
@@ -47,7 +48,9 @@ _LARGEST_STEP = 1.45
 _LARGEST_STEP_NEAR_BOSONS = 1.21
 _NEAR_BOSONS = (50.0, 125.0)  # GeV
 _Z_PEAK = (MZ - 8, MZ + 8)  # where the peak fit's background is a spike
-_AT_BENDS = (78.5, 105.0)  # GeV: further masses of the peak fit, at the W and on the flank of the Z
+# GeV: further masses where the limits bend. That is beside the Υ, as the decays of a W to the Z'
+# die out, and on both flanks of the Z.
+_AT_BENDS = (14.0, 30.0, 42.0, 77.5, 80.0, 105.0, 117.0)
 _EDGE_BLUR = 0.03  # by how much the resolution blurs the edge of one of CMS's bins
 
 Range = tuple[float, float]
@@ -108,15 +111,30 @@ def reach_grids(study: Study) -> tuple[LimitGrid, LimitGrid]:
     return peak_fit_grids(atlas, sorted(searches, key=lambda search: search.mass))
 
 
-def _bend_tasks(study: Study) -> list[Task[dict[float, Binned]]]:
-    """The peak fit's bins at those ``_AT_BENDS`` where the run's masses would be interpolated."""
-    atlas = _without_dark_decays(study).under(Experiment.atlas(study.settings))
-    signals = [
-        true_signal(atlas, "3mu", mass)
+def _bend_masses(atlas: Study) -> list[float]:
+    """Those ``_AT_BENDS`` where the masses of the peak fit would be interpolated."""
+    return [
+        mass
         for low, high in itertools.pairwise(mass_grid(atlas))
         for mass in _AT_BENDS
-        if low < mass < high <= low * _LARGEST_STEP_NEAR_BOSONS
+        if low < mass < high and _are_close(low, high)
     ]
+
+
+def _are_close(low: float, high: float) -> bool:
+    """Whether two masses [GeV] are near enough to interpolate between them."""
+    near_bosons = _overlaps((low, high), _NEAR_BOSONS)
+    return high / low <= (_LARGEST_STEP_NEAR_BOSONS if near_bosons else _LARGEST_STEP)
+
+
+def _overlaps(one: Range, other: Range) -> bool:
+    return one[0] < other[1] and one[1] > other[0]
+
+
+def _bend_tasks(study: Study) -> list[Task[dict[float, Binned]]]:
+    """The peak fit's bins at the ``_bend_masses``."""
+    atlas = _without_dark_decays(study).under(Experiment.atlas(study.settings))
+    signals = [true_signal(atlas, "3mu", mass) for mass in _bend_masses(atlas)]
     return [binning_task(atlas, "3mu", 0, other_signals=signals)] if signals else []
 
 
@@ -147,7 +165,8 @@ def _reach(
     couplings = next(iter(regions.values())).couplings
     excluded = []
     discovered = []
-    errors = []
+    exclusion_errors = []
+    discovery_errors = []
     for luminosity in luminosities:
         templates = [templates_at(regions, coupling, luminosity) for coupling in couplings]
         asymptotic = np.array(
@@ -163,12 +182,17 @@ def _reach(
             )
         correction = np.interp(range(len(couplings)), places, factors)
         excluded.append(_solve(mass, couplings, correction * asymptotic))
-        errors.append(exact.median_error / exact.median / 2)
+        exclusion_errors.append(exact.median_error / exact.median / 2)
 
         strengths = np.array([discovery_strength(each, systematics) for each in templates])
         discovered.append(_solve(mass, couplings, strengths))
-    error = float(np.median(errors))
-    return [_Limits(np.transpose(excluded), error), _Limits(np.transpose(discovered), error)]
+        model = Likelihood(templates[nearest], systematics)
+        slopes = model.discovery_slopes(strengths[nearest]) if model.total_signal else None
+        discovery_errors.append(np.nan if slopes is None else model.propagated(slopes) / 2)
+    return [
+        _Limits(np.transpose(excluded), float(np.median(exclusion_errors))),
+        _Limits(np.transpose(discovered), float(np.median(discovery_errors))),
+    ]
 
 
 def _solve(mass: float, couplings: Floats, strengths: Floats) -> Floats:
@@ -196,11 +220,8 @@ def _grid(
     """No two masses are joined across one of the ``structures``, or if they are far apart."""
 
     def is_joined(low: float, high: float) -> bool:
-        def overlaps(masses: Range) -> bool:
-            return low < masses[1] and high > masses[0]
-
-        largest = _LARGEST_STEP_NEAR_BOSONS if overlaps(_NEAR_BOSONS) else _LARGEST_STEP
-        return high / low <= largest and not any(map(overlaps, structures))
+        crosses = any(_overlaps((low, high), structure) for structure in structures)
+        return _are_close(low, high) and not crosses
 
     rounded: Callable[[Any], Floats] = np.vectorize(lambda x: float(f"{x:.4g}"), otypes=[float])
     return LimitGrid(
@@ -214,7 +235,7 @@ def _grid(
 
 
 def _with_finer_masses(study: Study) -> Study:
-    """The run's ``masses``, with those of the peak fit that are near enough to another one."""
+    """The run's ``masses``, with the bends and the peak fit's that are near enough to another."""
     own = study.settings.masses
     atlas = study.under(Experiment.atlas(study.settings))
     close = [
@@ -223,7 +244,8 @@ def _with_finer_masses(study: Study) -> Study:
         for mass in (low, high)
         if high / low <= _LARGEST_STEP and own[0] < mass < own[-1]
     ]
-    return _without_dark_decays(study).changed(masses=[*own, *close])
+    bends = [mass for mass in _bend_masses(atlas) if own[0] < mass < own[-1]]
+    return _without_dark_decays(study).changed(masses=[*own, *close, *bends])
 
 
 def recast_grid(study: Study) -> LimitGrid:

@@ -122,7 +122,8 @@ def judge_point(model: ZPrime, grid: CheckGrid) -> PointVerdict:
 
     exclusion_luminosity, exclusion = _luminosity(grid.exclusion, model, 1 - br_dark)
     discovery_luminosity, discovery = _luminosity(grid.discovery, model, 1 - br_dark)
-    has_reach = exclusion_luminosity or discovery_luminosity
+    reached = ((grid.exclusion, exclusion_luminosity), (grid.discovery, discovery_luminosity))
+    reach_errors = [search.error_at(model.mass) for search, luminosity in reached if luminosity]
     relic = relic_density(model)
     missing = [name for name, low, high in MISSING_SEARCHES if low <= model.mass <= high]
     return PointVerdict(
@@ -141,7 +142,7 @@ def judge_point(model: ZPrime, grid: CheckGrid) -> PointVerdict:
         exclusion=exclusion,
         discovery_luminosity=discovery_luminosity,
         discovery=discovery,
-        reach_error=_known(grid.exclusion.error_at(model.mass)) if has_reach else None,
+        reach_error=_known(max(reach_errors, default=math.nan)),
         sqrt_s=grid.sqrt_s,
         omega_h2=_known(relic.omega_h2),
         relic=_relic_in_words(*relic) if model.dm_charge else "",

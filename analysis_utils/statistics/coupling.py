@@ -168,15 +168,18 @@ def fit_coupling(
         return float(np.exp(np.interp(np.log(factor), rate, np.log(grid), right=np.inf)))
 
     main, *retrained = (strength(templates_at(replica, near, luminosity)) for replica in replicas)
-    limits = expected_limits(templates, systematics, "asymptotic" if discovery else "auto")
-    median = main if discovery else limits.median
+    median = main
     if not discovery:
+        limits = expected_limits(templates, systematics)
+        median = limits.median
         counts = replace(counts, band=tuple(map(coupling, np.delete(limits.band, 2))))
     if (g := coupling(median)) == math.inf:
         return [counts] * len(replicas)
 
-    error = math.log(g / coupling(median * math.exp(-limits.median_error / limits.median)))
-    slopes = Likelihood(templates, systematics).slopes(limits.median)
+    model = Likelihood(templates, systematics)
+    slopes = model.discovery_slopes(median) if discovery else model.slopes(median)
+    of_strength = model.propagated(slopes) if discovery else limits.median_error / median
+    error = math.log(g / coupling(median * math.exp(-of_strength)))
     shares = np.concatenate([region.blocks for region in regions.values()], axis=2)
     shifts = scaled_shifts((HALF_SAMPLES - 1) @ np.einsum("kbi,ki->b", shares, slopes), error)
     result = replace(counts, g_limit=g, g_error=g * error, status=Status.OK, shifts=tuple(shifts))

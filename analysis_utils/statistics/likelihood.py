@@ -139,6 +139,20 @@ class Likelihood:
         )
         return -np.vstack([by_signal, by_background]) / by_signal.sum()
 
+    def discovery_slopes(self, strength: float) -> Floats:
+        """The ``slopes`` of a ``strength`` that is discovered, which feels the background more."""
+        signal = strength * self.total_signal * self.shape
+        seen = self.background + signal
+        fit = self.fit(np.zeros(1), seen)
+        by_count = np.log(seen / fit.background)
+        by_signal = signal * by_count
+        by_background = (
+            self.background * by_count
+            + (fit.background - seen)
+            + _half_deviance(self.mc_events, self.mc_events * fit.gamma)
+        )
+        return -np.vstack([by_signal, by_background]) / by_signal.sum()
+
     def relative_error(self, strength: float) -> float:
         """The Monte Carlo error of the limit ``strength``, by linear propagation."""
         return self.propagated(self.slopes(strength))

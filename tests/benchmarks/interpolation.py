@@ -34,13 +34,14 @@ LUMINOSITIES = (50, 200, 2300)  # 1/fb, all off the grid
 # Eight times the events, of which the classifier gets as many as in the build. That leaves 15 times
 # as many to the fit, whose categories must grow alike to stay the same.
 LARGER_PEAK_FIT = {
+    "shared_showers": 192_000,
     "background_events": 3_200_000,
     "true_signal_fraction": 7.2,
     "train_fraction": 1 / 16,
     "min_background_mc": 150,
     "training_replicas": 1,
 }
-LARGER_RECAST = {"true_signal_fraction": 24}
+LARGER_RECAST = {"shared_showers": 192_000, "true_signal_fraction": 24}
 KEYS = ["search", "mass", "dm_charge", "luminosity"]
 
 
@@ -118,16 +119,16 @@ def main(folder):
 
         larger = study.changed(**LARGER_PEAK_FIT)
         atlas = larger.under(Experiment.atlas(larger.settings))
-        between = searches_at(atlas, midpoints(stored.exclusion))
+        grids = dict(zip(tables, reach_grids(larger), strict=True))
+        between = searches_at(atlas, midpoints(grids["exclusion"]))
+        precise = [*of_peak_fit(atlas, grids, between)]
         built = [*of_peak_fit(atlas, tables, between)]
-        precise = [
-            *of_peak_fit(atlas, dict(zip(tables, reach_grids(larger), strict=True)), between)
-        ]
 
         larger = study.changed(**LARGER_RECAST)
-        between = cms.cms_searches(larger.changed(masses=midpoints(stored.cms_3l)))
+        grid = recast_grid(larger)
+        between = cms.cms_searches(larger.changed(masses=midpoints(grid)))
+        precise += of_recast(study, grid, between)
         built += of_recast(study, stored.cms_3l, between)
-        precise += of_recast(study, recast_grid(larger), between)
         report("Tables from the larger samples, between their masses", precise)
         report("The build's tables, against the same fits", built)
 

@@ -1,6 +1,7 @@
 """Limits on the coupling from templates, against closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,21 @@ def test_discovery_matches_the_closed_form():
     (result,) = fit_coupling([one_bin(lambda g: 100 + 0 * g, 20.0)], 1.0, Systematics(), True)
     s = 100 * result.g_limit**2
     assert math.sqrt(2 * ((s + 20) * math.log1p(s / 20) - s)) == pytest.approx(5, rel=2e-3)
+
+
+@pytest.mark.parametrize("uncertainty", [0, 0.3])
+def test_the_error_of_a_discovery_is_what_a_changed_background_does(uncertainty):
+    systematics = Systematics(uncertainty)
+
+    def discovered(background):
+        (bins,) = one_bin(lambda g: 100 + 0 * g, background).values()
+        regions = {"a": replace(bins, covariance=np.array([[0.01 * background]]) ** 2)}
+        return fit_coupling([regions], 1.0, systematics, discovery=True)[0]
+
+    for background in (0.3, 30):
+        lower, result, higher = (discovered(background * factor) for factor in (0.9, 1, 1 / 0.9))
+        slope = math.log(higher.g_limit / lower.g_limit) / math.log(1 / 0.81)
+        assert result.g_error / result.g_limit == pytest.approx(0.01 * slope, rel=0.03)
 
 
 def test_bins_that_share_their_events_have_the_error_of_one_bin():

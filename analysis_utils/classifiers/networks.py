@@ -117,7 +117,11 @@ def log_odds_network(content: bytes) -> Callable[[Floats], Floats]:
     inputs = keras.Input(stored.input_shape[1:], dtype="float64")
     model = keras.Sequential([inputs, *layers[:-1]])
     model.set_weights(stored.get_weights())
-    return model
+
+    def log_odds(events: Floats) -> Floats:
+        return np.concatenate([model(events[block]) for block in blocks(len(events), _CACHED_ROWS)])
+
+    return log_odds
 
 
 def _kept(shape: tuple[int, ...], dropout: float, rng: np.random.Generator) -> Bools:

@@ -52,7 +52,7 @@ nn_min_gain: 0.005
 nn_rotations: true
 gbdt_trees: 300
 gbdt_depth: 8
-gbdt_learning_rate: 0.08
+gbdt_learning_rate: 0.12
 gbdt_feature_fraction: 0.8
 gbdt_patience: 12
 signal_samples: []

@@ -77,7 +77,7 @@ primer:
 - auc_gbdt = 0.9763109 ± 0.02696655
 reach:
 - excluded_lightest = 0.009795234 ± 0.00250148
-- discovered_lightest = 0.01466098 ± 0.00397981
+- discovered_lightest = 0.01466098 ± 0.004426014
 side_studies:
 - auc_gbdt_signed = 0.9518484 ± 0.02435024
 - auc_gbdt_no_cut = 0.95517 ± 0.0221137

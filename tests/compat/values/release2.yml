@@ -133,8 +133,8 @@ observed_limits:
 - origin = The counts and limits from data are recorded ones, from 10.064 fb⁻¹ of ATLAS's open data with muons above 20 GeV.
 - electrons = 0.9741131 ± 0.01904878
 - excess_mass = 35
-- p_local = 0.004899816
-- p_global = 0.1155564
+- p_local = 0.04191093
+- p_global = 0.657116
 - paper_gain = 1.148168 ± 0.3123073
 - real_gain = 2.020604 ± 0.4638452
 own_events:

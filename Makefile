@@ -27,7 +27,7 @@ unexport PYTHONPATH PYTHONHOME
 # The make of macOS is too old to keep the output of parallel jobs apart.
 SYNC := $(if $(filter output-sync,$(.FEATURES)),--output-sync=target)
 
-.PHONY: book core test setup lint unit smoke nbval built baseline freeze readme lab
+.PHONY: book core test setup lint unit unit-physics unit-rest smoke nbval built baseline freeze readme lab
 
 book: $(READY)
 	$(BIN)/lmutau book $(ARGS)
@@ -44,9 +44,9 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# The three long jobs start together. The others yield to the unit tests, which take longest.
+# Three jobs run at a time. The others yield to unit-rest, which takes longest.
 test: $(READY)
-	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit nbval lint
+	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit-rest nbval lint unit-physics
 	rm -rf "$(SCRATCH)"
 
 lint: $(READY)
@@ -55,8 +55,15 @@ lint: $(READY)
 	$(BIN)/lint-imports
 	nice $(BIN)/mypy
 
-unit: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet
+# In two parts, or one core would wait for the other.
+PHYSICS_TESTS := tests/chapters tests/generator tests/simulation
+unit: unit-physics unit-rest
+
+unit-physics: $(READY)
+	OMP_NUM_THREADS=1 nice $(BIN)/python -m pytest --quiet $(PHYSICS_TESTS)
+
+unit-rest: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet $(addprefix --ignore=,$(PHYSICS_TESTS))
 
 smoke: $(READY)
 	rm -rf "$(SCRATCH)"

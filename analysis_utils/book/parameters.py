@@ -17,7 +17,7 @@ _PLAIN = (type(None), bool, int, float, str, list, tuple, dict, range, PurePath,
 
 
 def collect(
-    namespace: dict[str, Any], former_defaults: Mapping[str, object] | None = None
+    namespace: dict[str, Any], former_defaults: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """The parameters among a notebook's variables, with None for those that keep their default.
 

@@ -176,7 +176,8 @@ def _train(
     label = np.repeat([1] * len(signals) + [0] * len(backgrounds), sizes)
     weight = table["weight"].to_numpy() * np.repeat(scales, sizes)
     if training.replica:
-        weight = weight * bootstrap(table["split"], np.random.default_rng(derive_seed(seed)))
+        rng = np.random.default_rng(derive_seed(seed))
+        weight = weight * bootstrap(table["split"], label, rng)
     try:
         return train_classifier(
             training.kind, table, label, weight, training.inputs, hyperparameters, seed

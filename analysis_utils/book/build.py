@@ -98,7 +98,8 @@ def build_book(
                 study = Study(request.settings)
                 tasks = [task for chapter in chapters for task in needs(chapter, study)]
                 _tell(work_ahead(study, tasks, _SECONDS_PER_CHAPTER * len(chapters)))
-            _execute_all(request, chapters, run, renderer)
+            # The core's short chapters come first in the book. Run last, they leave no core idle.
+            _execute_all(request, chapters[::-1] if core else chapters, run, renderer)
         _tell("Rendering the pages")
         render(source, run, chapters, renderer, core)
         with run.editing() as record:

@@ -158,7 +158,10 @@ class _Trainer:
         """Pass once over the shuffled events; return their mean loss along the way."""
         batch_size = self.sizes.nn_batch_size
         shape = (max(1, BLOCK_ROWS // batch_size), batch_size)
+        # The events are shuffled, so all blocks of an epoch can share their masks.
         masks = np.zeros((shape[0], len(self._dropouts), batch_size, self.sizes.nn_width), bool)
+        used = masks[: -(-len(examples.label) // batch_size)]
+        used[:] = _kept(used.shape, self.sizes.nn_dropout, rng)
         order = rng.permutation(len(examples.label))
         total = 0.0
         for block in blocks(len(order), shape[0] * batch_size):
@@ -171,7 +174,6 @@ class _Trainer:
             if rotations:
                 for steps in blocks(n_steps, max(1, _CACHED_ROWS // batch_size)):
                     rotations.apply(inputs[steps].reshape(-1, inputs.shape[-1]), rng)
-            masks[:n_steps] = _kept(masks[:n_steps].shape, self.sizes.nn_dropout, rng)
             total += float(self._descend(tf.constant(n_steps), inputs, label, weight, masks))
         return total / float(examples.weight.sum(dtype=np.float64))
 

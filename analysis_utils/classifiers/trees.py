@@ -11,7 +11,7 @@ from analysis_utils.classifiers.inputs import Examples, Hyperparameters, Singles
 if TYPE_CHECKING:
     import xgboost
 
-_ROWS_FOR_BINS = 50_000
+_ROWS_FOR_BINS = 20_000
 _WORTH_SORTING = 100_000  # events
 
 

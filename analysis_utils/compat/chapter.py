@@ -38,7 +38,10 @@ class Chapter(current.Chapter):
     """
 
     # Their parameter cells still have these, which must not pass for a user's choice.
-    _former_defaults: ClassVar[Mapping[str, object]] = {"gbdt_learning_rate": 0.08}
+    _former_defaults: ClassVar[Mapping[str, object]] = {
+        "gbdt_learning_rate": 0.08,
+        "tagged_background_fraction": 2,
+    }
 
     def __init__(self, name: str, settings: Settings, out: Path) -> None:
         super().__init__(name, settings, out)

@@ -20,6 +20,7 @@ from analysis_utils.model.constants import MUON_MASS
 Columns = dict[str, Floats]  # each of shape (objects, events)
 
 _PAPER_CUTS = Preselection()
+_MT2_PRECISION = 1e-8  # relative; the table's single precision holds no more
 
 
 def feature_table(
@@ -128,4 +129,4 @@ def _stransverse_masses(
     missing = (met * np.cos(met_phi), met * np.sin(met_phi))
     # At zero MET the bisection divides by zero on its way to the right answer.
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(mt2(*first, *second, *missing, 0.0, 0.0))
+        return np.asarray(mt2(*first, *second, *missing, 0.0, 0.0, _MT2_PRECISION))

@@ -73,6 +73,10 @@ class Acceptance:
         # Leave room for the masses that the leptons get before the shower.
         self._least_energy = np.sum(abs(ids) == TAU, axis=1) * TAU_MASS + 0.5
         self._muon_pairs = opposite & (abs(ids[:, first]) == MUON)
+        may_give = np.sign(ids) * np.isin(abs(ids), (MUON, TAU))
+        self._pairs_after_decays = np.ascontiguousarray(
+            may_give[:, first] * may_give[:, second] < 0
+        )
         cuts = setup.pt_min, np.sinh(setup.eta_max), setup.pair_mass_min, setup.dr_min
         self._ids, self._cuts, self._bias = ids, np.array(cuts), bias
 
@@ -85,7 +89,7 @@ class Acceptance:
             worth = (bias.one_lost, 1.0) if bias.muons == 3 else (1.0, 0.0)
             _apply_bias(*events, np.array([*shape, *worth], float))
             if bias.focus:
-                _apply_focus(*events, *map(float, bias.focus))
+                _apply_focus(*events, self._pairs_after_decays, *map(float, bias.focus))
         return factor.take(self._columns, axis=1)
 
 
@@ -188,6 +192,7 @@ def _apply_focus(
     momenta: Floats,
     ids: Ints,
     muon_pairs: Bools,
+    pairs_after_decays: Bools,
     met_min: float,
     mass: float,
 ) -> None:
@@ -200,9 +205,10 @@ def _apply_focus(
                 if abs(ids[state, i]) != MUON:
                     px, py = px + momenta[event, i + 2, 1], py + momenta[event, i + 2, 2]
             for pair in range(6):
-                if muon_pairs[state, pair]:
+                if pairs_after_decays[state, pair]:
                     ratio = math.sqrt(max(_pair_mass_squared(momenta, event, pair), 0.0)) / mass
-                    by_mass = max(by_mass, 8.0 if abs(ratio - 1) < 0.15 else 3.0 * (ratio > 1))
-            below = (0.9 * met_min) ** 2 / (px**2 + py**2 + 1e-18)
-            # A hard recoil gives any event missing ET, so the floor is high.
-            factor[event, state] *= by_mass * (0.4 + 1 / (1 + below**2))
+                    on_peak = muon_pairs[state, pair] and abs(ratio - 1) < 0.15
+                    by_mass = max(by_mass, 8.0 if on_peak else 3.0 * (ratio > 1))
+            below = met_min**2 / (px**2 + py**2 + 1e-18)
+            # A hard recoil gives any event missing ET, so there is a floor.
+            factor[event, state] *= by_mass * (0.1 + 1 / (1 + below**2))

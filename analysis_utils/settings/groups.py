@@ -321,7 +321,7 @@ class DarkMatterSettings(SettingsGroup):
         1, "Events of the main dark-matter sample, as a multiple of signal_events.", gt=0, le=1000
     )
     tagged_background_fraction: float = _setting(
-        2,
+        1.5,
         "Background made for the peak ratio, as a multiple of background_events."
         " The signal that its network learns the peak from grows with it.",
         gt=0,

@@ -5,6 +5,7 @@ singlet's particles rigidly. Donors have their quark along +z.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -132,21 +133,26 @@ def measure_recoil(hard: HardEvents, showered: Particles) -> Arrays:
     }
 
 
+def _place(slot: Ints, partons: Ints, mass: Floats, y: Floats) -> Floats:
+    kind = 10_000 * slot + partons @ [1000, 100]
+    return np.column_stack([kind, np.log(mass), _RAPIDITY_WEIGHT * y])
+
+
+@lru_cache(maxsize=1)
+def _search_tree(library: Library) -> cKDTree:
+    stored = (library[name][library.regular] for name in ("slot", "partons", "mass", "rapidity"))
+    return cKDTree(_place(*stored), 16, False)
+
+
 def nearby_showers(
     library: Library, slot: Ints, partons: Ints, mass: Floats, y: Floats, rng: np.random.Generator
 ) -> Ints:
     """For each event, a near one of the regular showers of its ``slot`` and its ``partons``."""
-
-    def place(slot: Ints, partons: Ints, mass: Floats, y: Floats) -> Floats:
-        kind = 10_000 * slot + partons @ [1000, 100]
-        return np.column_stack([kind, np.log(mass), _RAPIDITY_WEIGHT * y])
-
     regular = library.regular
-    stored = (library[name][regular] for name in ("slot", "partons", "mass", "rapidity"))
-    tree = cKDTree(place(*stored), 16, False)
     # A small library has to look less far, or its showers would be of quite another mass.
     count = _NEIGHBOURS if len(regular) > 10_000 else 1
-    distance, nearest = tree.query(place(slot, partons, mass, y), range(1, count + 1))
+    wanted = _place(slot, partons, mass, y)
+    distance, nearest = _search_tree(library).query(wanted, range(1, count + 1))
     if np.any(distance > 50):
         raise InputError(
             f"a library of {len(regular)} showers lacks some quark flavours; raise shared_showers"

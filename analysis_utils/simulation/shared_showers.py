@@ -46,7 +46,7 @@ def library_chunk(size: int, sqrt_s: float, mpi: bool, card: DetectorCard, seed:
         moved = recoil.measure_recoil(showers.hard, showers.particles)
         parts.append(origin | moved | _as_measured(showers.particles, card, rng))
     taus = [
-        decays.tau_decays(-(-size // 6), to_muon=False, seed=seeds[0]),
+        decays.tau_decays(-(-size // 12), to_muon=False, seed=seeds[0]),
         decays.tau_decays(2 * size, to_muon=True, seed=seeds[1]),
     ]
     pairs = decays.radiating_pairs(_PAIRS_PER_SHOWER * size, seeds[2])

@@ -21,6 +21,7 @@ BLOCKS = 128
 # Balanced repeated replication: each row doubles one of each pair of twin blocks and drops the
 # other. Over these rows, a sum scatters by just the error that its blocks measure.
 HALF_SAMPLES = 1.0 + np.kron(linalg.hadamard(BLOCKS // 2), [1, -1])
+_ENOUGH_TO_HALVE = 10_000  # events
 
 
 def block_of(split: ArrayLike) -> Ints:
@@ -50,9 +51,15 @@ def error_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
     return sum_by(group, (values.T * sign).T, len(distinct))
 
 
-def bootstrap(split: ArrayLike, rng: np.random.Generator) -> Ints:
-    """How often a resampling draws each event. Those of twin showers are drawn together."""
+def bootstrap(split: ArrayLike, label: ArrayLike, rng: np.random.Generator) -> Ints:
+    """How often a resampling draws each event. Those of twin showers are drawn together.
+
+    Doubling a random half scatters just as Poisson's numbers do, and leaves fewer events to train
+    on. So we do that where each ``label``, 0 and 1, has events to spare.
+    """
     pair, distinct = pd.factorize(twins_of(split)[0])
+    if np.bincount(np.asarray(label), minlength=2).min() >= _ENOUGH_TO_HALVE:
+        return 2 * rng.integers(2, size=len(distinct))[pair]
     return rng.poisson(1.0, len(distinct))[pair]
 
 

@@ -4,25 +4,28 @@ Usage: python tests/benchmarks/interpolation.py build/standard
 
 It takes about an hour of one core, and resumes from the cache of that build. So no test runs it.
 At the default size, a fit's Monte Carlo error would hide that of the interpolation in the mass.
-So this is measured on far larger samples.
+So this is measured on far larger samples, and for the peak fit once on each half of their events.
 """
 
 import itertools
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 from analysis_utils import Experiment, Study, load_settings
-from analysis_utils.analysis.check_grid import reach_grids, recast_grid
+from analysis_utils.analysis.check_grid import peak_fit_grids, recast_grid
 from analysis_utils.analysis.fits import fit_searches, observe
-from analysis_utils.analysis.peak_fit.filling import binning_task
+from analysis_utils.analysis.peak_fit import filling
+from analysis_utils.analysis.peak_fit.bins import Halves
 from analysis_utils.analysis.peak_fit.limits import conditions_at, peak_search, peak_searches
 from analysis_utils.analysis.recorded import cms_recast as cms
 from analysis_utils.analysis.true_signal import true_signal
 from analysis_utils.checking.grid import CheckGrid
 from analysis_utils.model import DarkMatter
+from analysis_utils.runner.tasks import Task, replace_all
 
 DARK = (
     DarkMatter(),
@@ -31,14 +34,13 @@ DARK = (
     DarkMatter(charge=2.6, mass=3, spin="dirac"),
 )
 LUMINOSITIES = (50, 200, 2300)  # 1/fb, all off the grid
-# Eight times the events, of which the classifier gets as many as in the build. That leaves 15 times
-# as many to the fit, whose categories must grow alike to stay the same.
+# The fit gets 15 times the test events of a build, and 60 times those of the dibosons.
 LARGER_PEAK_FIT = {
     "shared_showers": 192_000,
-    "background_events": 3_200_000,
+    "background_events": 12_800_000,
+    "reducible_events_fraction": 0.07,
     "true_signal_fraction": 7.2,
     "train_fraction": 1 / 16,
-    "min_background_mc": 150,
     "training_replicas": 1,
 }
 LARGER_RECAST = {"shared_showers": 192_000, "true_signal_fraction": 24}
@@ -80,11 +82,25 @@ def of_recast(study, grid, searches):
         yield compared("recast", grid, dark, fits, "g_observed")
 
 
-def searches_at(study, masses):
-    """The peak fit at further masses, with the study's classifier and background."""
+def searches_at(study, masses, exchanged):
+    """The peak fit at these masses; if ``exchanged``, the selection and test sets change roles."""
     signals = [true_signal(study, "3mu", mass) for mass in masses]
-    binned = study.value(binning_task(study, "3mu", 0, other_signals=signals))
-    return [peak_search(mass, [binned[mass].peak]) for mass in masses]
+    task = filling.binning_task(study, "3mu", 0, other_signals=signals)
+    if exchanged:
+        study.run(task.dependencies())
+        arguments = replace_all(task.arguments, Task, study.value)
+        with mock.patch.object(filling, "Halves", lambda first, second: Halves(second, first)):
+            binned = task.function.__wrapped__(*arguments)
+    else:
+        binned = study.value(task)
+    return {mass: peak_search(mass, [binned[mass].peak]) for mass in masses}
+
+
+def mean_of_both(tables):
+    """The mean of two independent comparisons at each point."""
+    points = pd.concat(tables).groupby(KEYS)
+    error = points["error"].agg(np.linalg.norm) / points.size()
+    return points[["off"]].mean().assign(error=error).reset_index()
 
 
 def report(title, tables):
@@ -119,10 +135,17 @@ def main(folder):
 
         larger = study.changed(**LARGER_PEAK_FIT)
         atlas = larger.under(Experiment.atlas(larger.settings))
-        grids = dict(zip(tables, reach_grids(larger), strict=True))
-        between = searches_at(atlas, midpoints(grids["exclusion"]))
-        precise = [*of_peak_fit(atlas, grids, between)]
-        built = [*of_peak_fit(atlas, tables, between)]
+        nodes = stored.exclusion.masses.tolist()
+        halfway = midpoints(stored.exclusion)
+        precise = []
+        built = []
+        for exchanged in (False, True):
+            searches = searches_at(atlas, nodes + halfway, exchanged)
+            grids = peak_fit_grids(atlas, [searches[mass] for mass in nodes])
+            between = [searches[mass] for mass in halfway]
+            precise += of_peak_fit(atlas, dict(zip(tables, grids, strict=True)), between)
+            built += of_peak_fit(atlas, tables, between)
+        precise = [mean_of_both(precise)]
 
         larger = study.changed(**LARGER_RECAST)
         grid = recast_grid(larger)

@@ -74,7 +74,7 @@ def _train(
 
     table = pd.concat([signal, rest], ignore_index=True)
     label = np.arange(len(table)) < len(signal)
-    weight = table["weight"].to_numpy() * (bootstrap(table["split"], rng) if replica else 1)
+    weight = table["weight"].to_numpy() * (bootstrap(table["split"], label, rng) if replica else 1)
     inputs = list(table.columns.drop(BOOKKEEPING))
     return train_classifier(kind, table, label, weight, inputs, hyperparameters, seed)
 

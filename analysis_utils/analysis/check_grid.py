@@ -36,6 +36,7 @@ from analysis_utils.statistics import (
 )
 from analysis_utils.statistics.coupling import Regions, templates_at
 from analysis_utils.statistics.likelihood import Likelihood
+from analysis_utils.statistics.templates import Templates
 
 # The shares of the decays that dark matter leaves.
 VISIBLE_SHARES = 2 ** np.append(np.arange(-6, -3, 0.5), np.linspace(-3, 0, 13))
@@ -173,7 +174,7 @@ def _reach(
             [expected_limits(t, systematics, "asymptotic").median for t in templates]
         )
         # What small counts change is slow to find, and changes slowly with the width.
-        nearest = int(np.argmin(abs(np.log(asymptotic))))
+        nearest = _nearest_to_one(asymptotic)
         places = sorted({nearest, len(couplings) - 1})
         exact, *widest = (expected_limits(templates[place], systematics) for place in places)
         with np.errstate(invalid="ignore"):
@@ -186,13 +187,25 @@ def _reach(
 
         strengths = np.array([discovery_strength(each, systematics) for each in templates])
         discovered.append(_solve(mass, couplings, strengths))
-        model = Likelihood(templates[nearest], systematics)
-        slopes = model.discovery_slopes(strengths[nearest]) if model.total_signal else None
-        discovery_errors.append(np.nan if slopes is None else model.propagated(slopes) / 2)
+        nearest = _nearest_to_one(strengths)
+        discovery_errors.append(
+            _discovery_error(templates[nearest], systematics, strengths[nearest])
+        )
     return [
         _Limits(np.transpose(excluded), float(np.median(exclusion_errors))),
         _Limits(np.transpose(discovered), float(np.median(discovery_errors))),
     ]
+
+
+def _nearest_to_one(strengths: Floats) -> int:
+    """The place of the coupling that is nearest to the limit."""
+    return int(np.argmin(abs(np.log(strengths))))
+
+
+def _discovery_error(templates: Templates, systematics: Systematics, strength: float) -> float:
+    """The relative Monte Carlo error of the coupling, if the signal grows as its square."""
+    model = Likelihood(templates, systematics)
+    return model.propagated(model.discovery_slopes(strength)) / 2 if model.total_signal else np.nan
 
 
 def _solve(mass: float, couplings: Floats, strengths: Floats) -> Floats:
@@ -281,7 +294,7 @@ def _observed(regions: Regions, mass: float, counts: Floats) -> _Limits:
     systematics = CMS_CONDITIONS.systematics
     templates = [templates_at(regions, g, CMS_CONDITIONS.luminosity) for g in couplings]
     strengths = np.array([observed_limit(each, systematics, counts)[0] for each in templates])
-    nearest = templates[int(np.argmin(abs(np.log(strengths))))]
+    nearest = templates[_nearest_to_one(strengths)]
     expected = expected_limits(nearest, systematics, "asymptotic")
     return _Limits(
         _solve(mass, couplings, strengths)[:, None], expected.median_error / expected.median / 2

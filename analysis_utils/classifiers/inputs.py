@@ -1,5 +1,7 @@
 """What a classifier is given: its hyperparameters, and a table as a standardised matrix."""
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -15,6 +17,13 @@ from analysis_utils.events import Ints
 Singles = NDArray[np.float32]
 
 BLOCK_ROWS = 16384  # events handled at once, which bounds the memory of every temporary
+# Factors on a network's standardised inputs, by the patterns of their names. They multiply.
+_EMPHASIS = {
+    r"m_mumu.*": 3,
+    r"mu\d_mt|mt2(_\d)?": 2,
+    r"(mu|jet)\d_(px|py|phi)": 0.2,
+    r"jet\d_.*": 0.1,
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,7 @@ class Hyperparameters:
     gbdt_patience: int = 30
     nn_min_gain: float = 0.0
     nn_rotations: bool = False
+    nn_emphasis: bool = False
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -103,6 +113,17 @@ class Scaler:
             means.append(float(values.mean()))
             scales.append(float(values.std()) if np.ptp(values) > 0 else 1.0)
         return cls(tuple(means), tuple(scales))
+
+    def with_emphasis(self, features: Sequence[str]) -> "Scaler":
+        """The same, but it enlarges the masses among ``features``, and shrinks jets and azimuths.
+
+        The network's first layer could undo this. It only decides what is learnt first.
+        """
+        factors = [
+            math.prod(factor for names, factor in _EMPHASIS.items() if re.fullmatch(names, name))
+            for name in features
+        ]
+        return Scaler(self.mean, tuple(np.divide(self.scale, factors).tolist()))
 
     def transform(self, columns: Sequence[Singles], rows: Ints) -> Singles:
         """These ``rows`` of ``columns``, standardised, in the shape (rows, features)."""

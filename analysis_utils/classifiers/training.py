@@ -51,6 +51,8 @@ def train_classifier(
     group = pd.factorize(table["split"])[0] if "split" in table else np.arange(len(table))
     split = _split(labels, weights, rng.random(len(table))[group])
     scaler = Scaler.fit(columns, split[0])
+    if hyperparameters.nn_emphasis and kind != "gbdt":
+        scaler = scaler.with_emphasis(features)
     training, validation = (
         _without_negative_weights(
             Examples(

@@ -205,6 +205,9 @@ class TrainingSettings(SettingsGroup):
     nn_rotations: bool = _setting(
         True, "Whether the network sees each event in a new direction in every epoch."
     )
+    nn_emphasis: bool = _setting(
+        True, "Whether the network's inputs stress masses, and play down jets and azimuths."
+    )
     gbdt_trees: int = _setting(300, "Most trees of the GBDT.", ge=1, le=100_000)
     gbdt_depth: int = _setting(8, "Greatest depth of a tree.", ge=1, le=30)
     gbdt_learning_rate: float = _setting(0.12, "Learning rate of the GBDT.", gt=0, le=1)

@@ -17,7 +17,7 @@ from analysis_utils.yaml_text import MAX_BYTES, parse_yaml
 
 FORMAT_VERSION = 3
 # What an earlier version meant, where it had no setting yet and today's default differs.
-_PLAIN_TRAINING = {"nn_rotations": False, "nn_min_gain": 0}
+_PLAIN_TRAINING = {"nn_rotations": False, "nn_emphasis": False, "nn_min_gain": 0}
 _MEANT_BY_VERSION = {"1": INCLUSIVE | _PLAIN_TRAINING, "2": _PLAIN_TRAINING}
 
 

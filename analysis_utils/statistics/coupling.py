@@ -177,8 +177,12 @@ def fit_coupling(
         return [counts] * len(replicas)
 
     model = Likelihood(templates, systematics)
-    slopes = model.discovery_slopes(median) if discovery else model.slopes(median)
-    of_strength = model.propagated(slopes) if discovery else limits.median_error / median
+    if discovery:
+        slopes = model.discovery_slopes(median)
+        of_strength = model.propagated(slopes)
+    else:
+        slopes = model.slopes(median)
+        of_strength = limits.median_error / median
     error = math.log(g / coupling(median * math.exp(-of_strength)))
     shares = np.concatenate([region.blocks for region in regions.values()], axis=2)
     shifts = scaled_shifts((HALF_SAMPLES - 1) @ np.einsum("kbi,ki->b", shares, slopes), error)

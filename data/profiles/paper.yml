@@ -20,6 +20,7 @@ nn_batch_size: 64
 nn_epochs: 50
 nn_min_gain: 0
 nn_rotations: false
+nn_emphasis: false
 gbdt_trees: 1500
 gbdt_depth: 11
 gbdt_learning_rate: 0.01

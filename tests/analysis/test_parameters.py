@@ -174,7 +174,7 @@ CHANGES = {
     }),
     network: (SHORT, {
         "nn_width": 8, "nn_layers": 3, "nn_dropout": 0.3, "nn_learning_rate": 0.1,
-        "nn_batch_size": 32, "nn_epochs": 1, "nn_rotations": False,
+        "nn_batch_size": 32, "nn_epochs": 1, "nn_rotations": False, "nn_emphasis": False,
     }),
     epochs: (SHORT | {"nn_learning_rate": 0.1, "nn_epochs": 60}, {
         "nn_patience": 1, "nn_min_gain": 0.9,

@@ -52,9 +52,12 @@ def answer(judged: Judgement) -> str:
     }
     clauses = [f"{words} {counts[name]}" for name, words in others.items() if counts[name]]
     rest = f" We {listed(clauses)}." if clauses else ""
+    assumed = (
+        f", {counts['assumed']} of them under a stated assumption," if counts["assumed"] else ""
+    )
     return (
-        f"{verdict} Of its {total} findings, we reproduce {whole} in full and {counts['partly']} in"
-        f" part.{rest}"
+        f"{verdict} Of its {total} findings, we reproduce {whole} in full{assumed} and"
+        f" {counts['partly']} in part.{rest}"
     )
 
 

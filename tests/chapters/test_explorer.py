@@ -114,6 +114,8 @@ def test_a_point_gets_the_answer_of_the_command():
         assert page.get_attribute("path.limit", "d") != plain_curve
         assert page.get_attribute("circle.marker", "r") == "5"
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        command = "lmutau check --mass 200 --coupling 0.2 --dm-charge 2 --dm-mass 0 --dm-spin "
+        assert page.inner_text(".verdict code") == command + model.dm_spin
         page.fill("input[name=coupling]", "-1")
         assert page.inner_text(".verdict") == "Give a positive coupling."
     assert problems == []

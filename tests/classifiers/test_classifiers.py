@@ -118,6 +118,17 @@ def test_early_stopping_keeps_the_best_step(kind, limit):
     np.testing.assert_array_equal(stopped.score(UNSEEN), cut_short.score(UNSEEN))
 
 
+@pytest.mark.parametrize(("kind", "factors"), [("nn", [0.1, 3, 1]), ("gbdt", [1, 1, 1])])
+def test_emphasis_scales_only_a_networks_inputs_and_keeps_its_posterior(kind, factors):
+    names = dict(zip(NAMES, ("jet0_pt", "m_mumu_1", "met"), strict=True))
+    table = TABLE.rename(columns=names)
+    classifier = train(kind, table, names=list(table), nn_emphasis=True)
+    scales = np.divide(trained(kind).scaler.scale, classifier.scaler.scale)
+    np.testing.assert_allclose(scales, factors)
+    scores = classifier.score(UNSEEN.rename(columns=names))
+    assert np.abs(scores - expit(true_log_odds(UNSEEN))).mean() < 0.04
+
+
 def test_scaler_sees_only_the_nine_tenths_that_are_trained_on():
     table = pd.DataFrame({"bit": 2.0 ** np.arange(20), "constant": 7.0})
     scaler = train(table=table, label=LABEL[:20], weight=ONES[:20], names=list(table)).scaler

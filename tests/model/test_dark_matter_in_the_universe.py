@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 from analysis_utils.model import ZPrime, relic
-from analysis_utils.model.annihilation import into_bosons, thermal_cross_section
+from analysis_utils.model.annihilation import into_bosons, into_leptons, thermal_cross_section
+from analysis_utils.model.constraints import published_curve
 from analysis_utils.model.direct_detection import lz_coupling_limit, proton_cross_section
 from analysis_utils.model.relic import relic_density
 
@@ -22,6 +23,42 @@ def test_every_point_agrees_with_micromegas():
         model = ZPrime(**row)
         assert relic_density(model).omega_h2 == pytest.approx(omega_h2, rel=0.03), model
         assert proton_cross_section(model) / sigma == pytest.approx(1, rel=0.003)
+
+
+def by_brute_force(model):
+    """Ωh² from a dense grid of energies, SciPy's Bessel functions and its stiff solver."""
+    excess = np.geomspace(1e-9, 400, 4000)
+    energy = np.sqrt(1 + excess)
+    terms = (into_leptons(model, excess) + into_bosons(model, excess)) * excess * energy
+
+    def rate_and_equilibrium(x):
+        entropy, root_g_star = (
+            np.interp(np.log(model.dm_mass / x), np.log(temperatures), values)
+            for temperatures, values in plasma
+        )
+        boltzmann = special.k1e(2 * x * energy) * np.exp(2 * x * (1 - energy))
+        average = 4 * x / special.kve(2, x) ** 2 * np.trapezoid(terms * boltzmann, excess)
+        rate = math.sqrt(math.pi / 45) * 1.22089e19 * model.dm_mass * root_g_star / x * average
+        states = {"scalar": 1, "dirac": 2}[model.dm_spin]
+        return rate, 45 * states / (4 * math.pi**4 * entropy) * x**2 * special.kv(2, x)
+
+    def slope(log_x, log_y):
+        rate, equilibrium = rate_and_equilibrium(math.exp(log_x))
+        return -rate * (np.exp(log_y) - equilibrium**2 * np.exp(-log_y))
+
+    columns = ("entropy", "root_g_star")
+    plasma = [published_curve("degrees_of_freedom.csv", "temperature", name) for name in columns]
+    start = np.log([rate_and_equilibrium(10)[1]])
+    solution = integrate.solve_ivp(slope, np.log([10, 1e6]), start, "Radau", rtol=1e-6)
+    assert solution.success
+    return 2 * 2.7439e8 * model.dm_mass * math.exp(solution.y[0, -1])
+
+
+@pytest.mark.parametrize("spin", ["scalar", "dirac"])
+@pytest.mark.parametrize("dm_mass", [10, 90, 99, 190, 400])
+def test_couplings_beyond_those_of_micromegas_agree_with_brute_force(spin, dm_mass):
+    model = ZPrime(200, 1, dm_charge=1, dm_mass=dm_mass, dm_spin=spin)
+    assert relic_density(model).omega_h2 == pytest.approx(by_brute_force(model), rel=0.01)
 
 
 @pytest.mark.parametrize("coupling", [1e-2, 1e-5])

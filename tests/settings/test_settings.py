@@ -156,5 +156,6 @@ def test_settings_of_format_1_keep_their_samples(tmp_path):
     (path := tmp_path / "old.yml").write_text("format_version: 1\nluminosity: 140\n")
     old = load_settings(None, path)
     assert (old.generator_pt_min, old.mixture, old.luminosity) == (0, "preselected", 140)
+    assert not (old.nn_rotations or old.nn_emphasis)
     path.write_text("luminosity: 140\n")
     assert load_settings(None, path).generator_pt_min == 10

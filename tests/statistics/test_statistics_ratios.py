@@ -19,6 +19,7 @@ from analysis_utils.statistics.coupling import CouplingTemplates, fit_coupling
 from analysis_utils.statistics.weighted import (
     BLOCKS,
     HALF_SAMPLES,
+    bootstrap,
     training_scatter,
     upper_bound,
     weighted_mean,
@@ -150,3 +151,14 @@ def test_the_bound_covers_with_unequal_weights():
     bounds = upper_bound(counts @ weights, counts @ weights**2, 20.0)
     assert np.isfinite(bounds).all()
     assert np.mean(bounds >= weights @ means) >= 0.95
+
+
+@pytest.mark.parametrize(("signal_events", "dropped"), [(30, np.exp(-1)), (10_000, 0.5)])
+def test_resampled_sums_scatter_by_their_error(signal_events, dropped):
+    rng = np.random.default_rng(3)
+    split, weight = rng.random((2, 20_000))
+    label = np.arange(len(split)) < signal_events
+    counts = np.array([bootstrap(split, label, rng) for _ in range(300)])
+    assert np.mean(counts == 0) == pytest.approx(dropped, abs=0.005)
+    assert np.mean(counts @ weight) == pytest.approx(weight.sum(), rel=0.002)
+    assert np.std(counts @ weight) == pytest.approx(weighted_sum(weight, split).error, rel=0.12)

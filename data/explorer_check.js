@@ -3,11 +3,7 @@
 function checker(tables) {
   const ON_NODE = 1e-9;
   const logOf = (value) => Math.log(value ?? NaN);
-
-  function pairFactor(spin, massRatio) {
-    const velocity = Math.sqrt(Math.max(1 - 4 * massRatio ** 2, 0));
-    return spin === "scalar" ? velocity ** 3 / 4 : velocity * (1 + 2 * massRatio ** 2);
-  }
+  const relicDensity = relicSolver(tables.relic, tables.leptonMasses);
 
   // The width over the mass, and the share of it that is not dark.
   function decays(point) {
@@ -86,9 +82,11 @@ function checker(tables) {
     return inWords(+(less.data ** (1 - share) * more.data ** share).toPrecision(2));
   }
 
+  const isPerturbative = (point) => decays(point).width < 1 && (point.coupling * point.charge) ** 2 < 4 * Math.PI;
+
   function verdict(point) {
-    const { width, visible } = decays(point);
-    const perturbative = width < 1 && (point.coupling * point.charge) ** 2 < 4 * Math.PI;
+    const { visible } = decays(point);
+    const perturbative = isPerturbative(point);
     const bounds = {};
     for (const [name, curve] of Object.entries(tables.bounds)) {
       const limit = between(curve, point.mass);
@@ -110,6 +108,17 @@ function checker(tables) {
     };
   }
 
+  // In cm². The table has it for unit couplings and Z′ mass, and a particle as heavy as the proton.
+  function protonCrossSection({ mass, coupling, charge, darkMass }) {
+    const reducedMass = (2 * darkMass) / (darkMass + tables.proton.mass);
+    return tables.proton.crossSection * ((reducedMass * coupling ** 2 * charge) / mass ** 2) ** 2 || NaN;
+  }
+
+  function darkMatter(point) {
+    const relic = relicDensity({ ...point, width: decays(point).width * point.mass }, isPerturbative(point));
+    return { ...relic, sigmaProton: protonCrossSection(point) };
+  }
+
   const visibleAt = (mass, dark) => decays({ ...dark, mass, coupling: 1 }).visible;
 
   function excludedAt(mass, dark, data) {
@@ -118,5 +127,5 @@ function checker(tables) {
   }
 
   const boundAt = (name, mass, dark) => verdict({ ...dark, mass, coupling: 1 }).bounds[name];
-  return { verdict, excludedAt, boundAt };
+  return { verdict, darkMatter, excludedAt, boundAt };
 }

@@ -10,11 +10,11 @@ from analysis_utils.model.zprime import ZPrime, pair_factor
 
 # The average is an integral over the excess s / 4m² - 1, in panels with these edges. They follow
 # the Boltzmann factor at any temperature, the resonance at any width, and each threshold.
-_THERMAL_EDGES = np.append(0, np.exp(np.arange(-17.0, 7.0)))
+THERMAL_EDGES = np.append(0, np.exp(np.arange(-17.0, 7.0)))
 _WIDTHS_FROM_PEAK = np.array([1, 3, 10, 30, 100, 400, 2000, 10_000])
-_PEAK_EDGES = np.concatenate([-_WIDTHS_FROM_PEAK, [0], _WIDTHS_FROM_PEAK])
-_THRESHOLD_EDGES = np.array([0, 0.003, 0.02, 0.08, 0.25])
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+PEAK_EDGES = np.concatenate([-_WIDTHS_FROM_PEAK, [0], _WIDTHS_FROM_PEAK])
+THRESHOLD_EDGES = np.array([0, 0.003, 0.02, 0.08, 0.25])
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 def into_leptons(model: ZPrime, excess: Array) -> Array:
@@ -62,16 +62,16 @@ def thermal_cross_section(model: ZPrime, x: Array) -> Array:
     threshold = 4 * model.dm_mass**2
     edges = np.concatenate(
         [
-            _THERMAL_EDGES,
-            (model.mass**2 + _PEAK_EDGES * model.mass * model.total_width) / threshold - 1,
-            4 * model.mass**2 / threshold - 1 + _THRESHOLD_EDGES,
-            4 * TAU_MASS**2 / threshold - 1 + _THRESHOLD_EDGES,
+            THERMAL_EDGES,
+            (model.mass**2 + PEAK_EDGES * model.mass * model.total_width) / threshold - 1,
+            4 * model.mass**2 / threshold - 1 + THRESHOLD_EDGES,
+            4 * TAU_MASS**2 / threshold - 1 + THRESHOLD_EDGES,
         ]
     )
-    edges = np.unique(edges.clip(0, _THERMAL_EDGES[-1]))
+    edges = np.unique(edges.clip(0, THERMAL_EDGES[-1]))
     half_sizes = np.diff(edges)[:, None] / 2
-    excess = (edges[:-1, None] + half_sizes * (1 + _NODES)).ravel()
-    weight = (half_sizes * _WEIGHTS).ravel()
+    excess = (edges[:-1, None] + half_sizes * (1 + NODES)).ravel()
+    weight = (half_sizes * WEIGHTS).ravel()
 
     energy = np.sqrt(1 + excess)  # of each particle, over its mass
     cross_section = into_leptons(model, excess) + into_bosons(model, excess)

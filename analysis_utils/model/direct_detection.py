@@ -9,7 +9,7 @@ from analysis_utils.model.zprime import ZPrime
 __all__ = ["lz_coupling_limit", "lz_proton_limit", "proton_cross_section"]
 
 _ALPHA = 1 / 137.036  # at the small momenta of a nuclear recoil
-_PROTON_MASS = 0.938272
+PROTON_MASS = 0.938272
 _CM2_PER_INVERSE_GEV2 = 3.893794e-28
 _XENON_PROTON_SHARE = 54 / 131.29
 LIGHTEST_MEDIATOR = 1.0  # GeV: a lighter Z' is not heavy beside the momentum of a recoil
@@ -24,7 +24,7 @@ def proton_cross_section(model: ZPrime) -> float:
     """
     if not (model.dm_charge and model.dm_mass) or model.mass < LIGHTEST_MEDIATOR:
         return math.nan
-    reduced_mass = model.dm_mass * _PROTON_MASS / (model.dm_mass + _PROTON_MASS)
+    reduced_mass = model.dm_mass * PROTON_MASS / (model.dm_mass + PROTON_MASS)
     amplitude = _LOOP * model.coupling**2 * model.dm_charge / model.mass**2
     return (reduced_mass * amplitude) ** 2 / math.pi * _CM2_PER_INVERSE_GEV2
 

@@ -12,14 +12,14 @@ from analysis_utils.model.zprime import ZPrime, max_perturbative_coupling
 __all__ = ["OBSERVED_OMEGA_H2", "RelicDensity", "relic_density"]
 
 OBSERVED_OMEGA_H2 = 0.12
-_PLANCK_MASS = 1.22089e19  # GeV
-_OMEGA_H2_PER_GEV = 2.7439e8  # today's entropy density over the critical density, times h²
-_LIGHTEST = 0.1  # GeV: a lighter particle freezes out as late as the neutrinos
-_NARROWEST = 1e-12  # width over mass
-_TOLERANCE = 0.05  # between two step sizes; the extrapolated result is far better
+PLANCK_MASS = 1.22089e19  # GeV
+OMEGA_H2_PER_GEV = 2.7439e8  # today's entropy density over the critical density, times h²
+LIGHTEST = 0.1  # GeV: a lighter particle freezes out as late as the neutrinos
+NARROWEST = 1e-12  # width over mass
+TOLERANCE = 0.05  # between two step sizes; the extrapolated result is far better
 # The steps in x, the mass over the temperature: short ones through freeze-out, and then long ones.
-_X = np.append(np.geomspace(3, 60, 141), np.geomspace(60, 1e6, 51)[1:])
-_LAST_DECADE = int(np.searchsorted(_X, _X[-1] / 10))
+X_STEPS = np.append(np.geomspace(3, 60, 141), np.geomspace(60, 1e6, 51)[1:])
+_LAST_DECADE = int(np.searchsorted(X_STEPS, X_STEPS[-1] / 10))
 
 
 class RelicDensity(NamedTuple):
@@ -49,13 +49,13 @@ def relic_density(model: ZPrime) -> RelicDensity:
 def _outside_the_method(model: ZPrime) -> str:
     if not model.dm_charge:
         return "the particle has no charge"
-    if model.dm_mass < _LIGHTEST:
-        return f"it needs a dark-matter mass of at least {_LIGHTEST:g} GeV"
+    if model.dm_mass < LIGHTEST:
+        return f"it needs a dark-matter mass of at least {LIGHTEST:g} GeV"
     if not is_weakly_coupled(model):
         return "the coupling is not perturbative"
     if (model.coupling * model.dm_charge) ** 2 / (4 * math.pi) * model.dm_mass > model.mass:
         return "so light a Z′ gives a long-range force between the particles, which we leave out"
-    if model.total_width < _NARROWEST * model.mass:
+    if model.total_width < NARROWEST * model.mass:
         return "the Z′ is too narrow to resolve"
     return ""
 
@@ -77,32 +77,37 @@ def freeze_out(model: ZPrime) -> tuple[float, str]:
     The number falls steadily with the coupling even then, which lets a root finder use it.
     """
     entropy, root_g_star = (
-        _degrees_of_freedom(name, model.dm_mass / _X) for name in ("entropy", "root_g_star")
+        _degrees_of_freedom(name, model.dm_mass / X_STEPS) for name in ("entropy", "root_g_star")
     )
     # With Y the particles per unit of entropy, dY / d ln x = -rate × (Y² - equilibrium²).
-    scale = math.sqrt(math.pi / 45) * _PLANCK_MASS * model.dm_mass
-    rate = scale * root_g_star / _X * thermal_cross_section(model, _X)
+    scale = math.sqrt(math.pi / 45) * PLANCK_MASS * model.dm_mass
+    rate = scale * root_g_star / X_STEPS * thermal_cross_section(model, X_STEPS)
     states = 1 if model.dm_spin == "scalar" else 2
-    bessel = scaled_bessel(2, _X) * np.exp(-np.minimum(_X, 300))
-    equilibrium = 45 * states / (4 * math.pi**4 * entropy) * _X**2 * bessel
+    bessel = scaled_bessel(2, X_STEPS) * np.exp(-np.minimum(X_STEPS, 300))
+    equilibrium = 45 * states / (4 * math.pi**4 * entropy) * X_STEPS**2 * bessel
 
-    fine = _abundances(_X, rate, equilibrium)
-    coarse = _abundances(_X[::2], rate[::2], equilibrium[::2])
+    fine = _abundances(X_STEPS, rate, equilibrium)
+    coarse = _abundances(X_STEPS[::2], rate[::2], equilibrium[::2])
     step_error = fine[-1] / coarse[-1]
     abundance = fine[-1] * step_error ** (1 / 3)  # the error goes as the step squared
-    omega_h2 = 2 * _OMEGA_H2_PER_GEV * model.dm_mass * abundance
+    omega_h2 = 2 * OMEGA_H2_PER_GEV * model.dm_mass * abundance
 
-    if not rate[0] * equilibrium[0] > 10 * _X[0]:
+    if not rate[0] * equilibrium[0] > 10 * X_STEPS[0]:
         return omega_h2, "the particle couples too weakly to freeze out as cold dark matter"
-    if not fine[_LAST_DECADE] < (1 + _TOLERANCE) * fine[-1]:
+    if not fine[_LAST_DECADE] < (1 + TOLERANCE) * fine[-1]:
         return omega_h2, "annihilation on the resonance does not end while we follow it"
-    if not abs(step_error - 1) < _TOLERANCE:
+    if not abs(step_error - 1) < TOLERANCE:
         return omega_h2, "the solution of Boltzmann's equation does not converge"
     return omega_h2, ""
 
 
+def plasma_curve(name: str) -> Array:
+    """Temperatures [GeV], and the plasma's degrees of freedom ``entropy`` or ``root_g_star``."""
+    return published_curve("degrees_of_freedom.csv", "temperature", name)
+
+
 def _degrees_of_freedom(name: str, temperature: Array) -> Array:
-    known, values = published_curve("degrees_of_freedom.csv", "temperature", name)
+    known, values = plasma_curve(name)
     return np.interp(np.log(temperature), np.log(known), values)
 
 

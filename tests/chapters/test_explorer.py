@@ -1,7 +1,9 @@
 """The reach explorer in a browser with no network."""
 
+import itertools
 import math
 import shutil
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from analysis_utils.checking.grid import CheckGrid
 from analysis_utils.checking.verdict import judge_point
 from analysis_utils.model import ZPrime
 from analysis_utils.model.bounds import existing_bounds
+from analysis_utils.model.relic import relic_density
 
 pytestmark = pytest.mark.browser
 
@@ -22,6 +25,19 @@ def chromium():
     if not (program := next(found, None)):
         pytest.fail("The browser test needs chromium or google-chrome on the PATH")
     return program
+
+
+@contextmanager
+def offline_page():
+    """A page of a phone's width, which must make no request and meet no error."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page, problems = browser.new_page(viewport={"width": 375, "height": 740}, offline=True), []
+        page.on("console", lambda said: said.type == "error" and problems.append(said.text))
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("request", lambda sent: problems.append(sent.url))
+        yield page
+    assert problems == []
 
 
 def test_sliders_redraw_the_limit_at_phone_width():
@@ -35,12 +51,7 @@ def test_sliders_redraw_the_limit_at_phone_width():
     grid.loc[8, "g_limit"] = math.inf
     bounds = existing_bounds().query("g_lower == 0")
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium())
-        page, problems = browser.new_page(viewport={"width": 375, "height": 740}, offline=True), []
-        page.on("console", lambda said: said.type == "error" and problems.append(said.text))
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("request", lambda sent: problems.append(sent.url))
+    with offline_page() as page:
         page.set_content(explorer_html(grid, bounds, 0.5))
         assert (
             page.inner_text(".readout") == "10 GeV: g < 0.015; 100 GeV: g < 0.15; 500 GeV: no limit"
@@ -56,7 +67,6 @@ def test_sliders_redraw_the_limit_at_phone_width():
             curves.add(page.get_attribute("path.limit", "d"))
         assert len(curves) == 4
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert problems == []
 
 
 TYPE_A_POINT = """(point) => {
@@ -70,52 +80,70 @@ TYPE_A_POINT = """(point) => {
 }"""
 
 
-def test_a_point_gets_the_answer_of_the_command():
+@pytest.fixture
+def page():
     searches = CheckGrid.load()
     grid = pd.DataFrame({"mass": searches.exclusion.masses, "luminosity": 140.0})
     grid["g_limit"] = [searches.exclusion.at(mass, 1)[5] for mass in grid["mass"]]
-    html = explorer_html(
-        grid.assign(background_uncertainty=0.1),
-        existing_bounds().query("g_lower == 0"),
-        0.1,
-        searches,
-    )
-    rng = np.random.default_rng(25)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium())
-        page, problems = browser.new_page(viewport={"width": 375, "height": 740}, offline=True), []
-        page.on("pageerror", lambda error: problems.append(str(error)))
+    bounds = existing_bounds().query("g_lower == 0")
+    with offline_page() as page:
+        html = explorer_html(grid.assign(background_uncertainty=0.1), bounds, 0.1, searches)
         page.set_content(html)
-        plain_curve = page.get_attribute("path.limit", "d")
-        for mass in [*searches.exclusion.masses[::3], *np.geomspace(4, 1500, 50)]:
-            model = ZPrime(
-                mass,
-                coupling=mass / 1000 * 10 ** rng.uniform(-0.8, 0.8),
-                dm_charge=rng.choice([0, 0.4, 1.7, 4]),
-                dm_mass=mass * rng.uniform(0, 0.6),
-                dm_spin=str(rng.choice(["scalar", "dirac"])),
-            )
-            point = {"mass": model.mass, "coupling": model.coupling, "charge": model.dm_charge}
-            shown = page.evaluate(
-                TYPE_A_POINT, point | {"darkMass": model.dm_mass, "spin": model.dm_spin}
-            )
-            verdict = judge_point(model, searches)
-            assert shown.pop("exclusion")[0] == verdict.exclusion
-            assert shown.pop("discovery")[0] == verdict.discovery
-            assert [name for name, (_, bold) in shown.items() if bold] == verdict.excluded_by
-            for name, limit in verdict.bounds.items():
-                text = shown.get(name, ["not covered"])[0]
-                if limit is None:
-                    assert text == "not covered"
-                else:
-                    assert float(text) == pytest.approx(limit, rel=0.01)
+        yield page
 
-        page.evaluate(TYPE_A_POINT, {"mass": 200, "coupling": 0.2, "charge": 2, "darkMass": 0})
-        assert page.get_attribute("path.limit", "d") != plain_curve
-        assert page.get_attribute("circle.marker", "r") == "5"
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-        command = "lmutau check --mass 200 --coupling 0.2 --dm-charge 2 --dm-mass 0 --dm-spin "
-        assert page.inner_text(".verdict code") == command + model.dm_spin
-        page.fill("input[name=coupling]", "-1")
-        assert page.inner_text(".verdict") == "Give a positive coupling."
-    assert problems == []
+
+def rows_shown(page, model):
+    point = {"mass": model.mass, "coupling": model.coupling, "charge": model.dm_charge}
+    return page.evaluate(TYPE_A_POINT, point | {"darkMass": model.dm_mass, "spin": model.dm_spin})
+
+
+def assert_shows(text, value):
+    if value is None:
+        assert text.startswith("not covered")
+    else:
+        assert float(text.split()[0]) / value == pytest.approx(1, rel=0.01)
+
+
+def test_a_point_gets_the_answer_of_the_command(page):
+    searches = CheckGrid.load()
+    rng = np.random.default_rng(25)
+    plain_curve = page.get_attribute("path.limit", "d")
+    for mass in [*searches.exclusion.masses[::3], *np.geomspace(4, 1500, 50)]:
+        model = ZPrime(
+            mass,
+            coupling=mass / 1000 * 10 ** rng.uniform(-0.8, 0.8),
+            dm_charge=rng.choice([0, 0.4, 1.7, 4]),
+            dm_mass=mass * rng.uniform(0, 0.6),
+            dm_spin=str(rng.choice(["scalar", "dirac"])),
+        )
+        shown = rows_shown(page, model)
+        verdict = judge_point(model, searches)
+        assert shown["exclusion"][0] == verdict.exclusion
+        assert shown["discovery"][0] == verdict.discovery
+        assert [name for name, (_, bold) in shown.items() if bold] == verdict.excluded_by
+        dark_matter = {name: verdict[name] for name in ("omega_h2", "sigma_proton_cm2")}
+        for name, value in (verdict.bounds | dark_matter).items():
+            assert_shows(shown.get(name, ["not covered"])[0], value)
+
+    page.evaluate(TYPE_A_POINT, {"mass": 200, "coupling": 0.2, "charge": 2, "darkMass": 0})
+    assert page.get_attribute("path.limit", "d") != plain_curve
+    assert page.get_attribute("circle.marker", "r") == "5"
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.fill("input[name=coupling]", "-1")
+    assert page.inner_text(".verdict") == "Give a positive coupling."
+
+
+def test_the_relic_density_is_that_of_the_command_and_refused_for_the_same_reasons(page):
+    reasons = set()
+    for spin, coupling, dm_mass in itertools.product(
+        ["scalar", "dirac"], [1e-7, 1e-5, 1e-3, 0.1, 1, 4], [0, 1.5, 90, 99.9, 99.9999, 190, 5000]
+    ):
+        model = ZPrime(200, coupling, dm_charge=-1.2, dm_mass=dm_mass, dm_spin=spin)
+        text = rows_shown(page, model)["omega_h2"][0]
+        omega_h2, problem = relic_density(model)
+        reasons.add(problem)
+        if problem:
+            assert text == f"not covered: {problem}"
+        else:
+            assert_shows(text, omega_h2)
+    assert "" in reasons and len(reasons) >= 7

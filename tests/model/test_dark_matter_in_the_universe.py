@@ -10,7 +10,6 @@ from scipy import integrate, special
 
 from analysis_utils.model import ZPrime, relic
 from analysis_utils.model.annihilation import into_bosons, into_leptons, thermal_cross_section
-from analysis_utils.model.constraints import published_curve
 from analysis_utils.model.direct_detection import lz_coupling_limit, proton_cross_section
 from analysis_utils.model.relic import relic_density
 
@@ -46,8 +45,7 @@ def by_brute_force(model):
         rate, equilibrium = rate_and_equilibrium(math.exp(log_x))
         return -rate * (np.exp(log_y) - equilibrium**2 * np.exp(-log_y))
 
-    columns = ("entropy", "root_g_star")
-    plasma = [published_curve("degrees_of_freedom.csv", "temperature", name) for name in columns]
+    plasma = [relic.plasma_curve(name) for name in ("entropy", "root_g_star")]
     start = np.log([rate_and_equilibrium(10)[1]])
     solution = integrate.solve_ivp(slope, np.log([10, 1e6]), start, "Radau", rtol=1e-6)
     assert solution.success
@@ -100,7 +98,7 @@ def test_no_number_is_given_where_the_method_fails(model, cause):
 
 
 def test_the_solver_says_when_its_steps_are_too_long(monkeypatch):
-    monkeypatch.setattr(relic, "_X", np.geomspace(3, 1e6, 21))
+    monkeypatch.setattr(relic, "X_STEPS", np.geomspace(3, 1e6, 21))
     monkeypatch.setattr(relic, "_LAST_DECADE", -4)
     assert "converge" in relic_density(ZPrime(200, 0.3, dm_charge=1, dm_mass=20)).problem
 

@@ -10,10 +10,16 @@ from analysis_utils.checking.grid import CheckGrid
 from analysis_utils.checking.report import BOUND_NAMES
 from analysis_utils.checking.verdict import MISSING_DARK_SEARCHES, MISSING_SEARCHES, covered_bounds
 from analysis_utils.files import read_text
-from analysis_utils.model import ZPrime, constraints
+from analysis_utils.model import ZPrime, annihilation, constraints, relic
 from analysis_utils.model.constants import MUON_MASS, TAU_MASS
 from analysis_utils.model.dark_matter import NO_DARK_MATTER, DarkMatter
-from analysis_utils.model.direct_detection import LIGHTEST_MEDIATOR, lz_coupling_limit, lz_curve
+from analysis_utils.model.direct_detection import (
+    LIGHTEST_MEDIATOR,
+    PROTON_MASS,
+    lz_coupling_limit,
+    lz_curve,
+    proton_cross_section,
+)
 from analysis_utils.resources import DATA
 
 _MASSES = (LIGHTEST_MEDIATOR, 10_000.0)  # GeV, of the points that the explorer takes
@@ -52,7 +58,8 @@ def explorer_html(
     }
     text = json.dumps(data, separators=(",", ":")).replace("<", r"\u003c")
     page = read_text(DATA / "explorer.html")
-    page = page.replace("EXPLORER_CHECK", read_text(DATA / "explorer_check.js"))
+    scripts = (read_text(DATA / f"explorer_{name}.js") for name in ("relic", "check"))
+    page = page.replace("EXPLORER_CHECK", "".join(scripts))
     return page.replace("EXPLORER_DATA", text)
 
 
@@ -71,6 +78,7 @@ def _check_tables(grid: CheckGrid) -> dict[str, Any]:
     at_unit_mass = [
         lz_coupling_limit(ZPrime(1, 1, dm_charge=1, dm_mass=mass)) for mass in dm_masses
     ]
+    at_proton_mass = ZPrime(1, 1, dm_charge=1, dm_mass=PROTON_MASS)
     return {
         "grid": grid.as_dict(),
         "masses": _MASSES,
@@ -79,7 +87,28 @@ def _check_tables(grid: CheckGrid) -> dict[str, Any]:
         "rescaled": list(constraints.FOUR_MUON_SEARCHES),
         "widestPeak": constraints.WIDEST_PEAK,
         "lz": [dm_masses, at_unit_mass],
+        "proton": {"mass": PROTON_MASS, "crossSection": proton_cross_section(at_proton_mass)},
+        "relic": _relic_method(),
         "leptonMasses": [MUON_MASS, TAU_MASS],
         "missing": MISSING_SEARCHES,
         "missingDark": MISSING_DARK_SEARCHES,
+    }
+
+
+def _relic_method() -> dict[str, Any]:
+    """What ``explorer_relic.js`` reads."""
+    return {
+        "x": relic.X_STEPS.tolist(),
+        "thermalEdges": annihilation.THERMAL_EDGES.tolist(),
+        "peakEdges": annihilation.PEAK_EDGES.tolist(),
+        "thresholdEdges": annihilation.THRESHOLD_EDGES.tolist(),
+        "quadrature": np.column_stack([annihilation.NODES, annihilation.WEIGHTS]).tolist(),
+        "entropy": relic.plasma_curve("entropy").tolist(),
+        "rootGStar": relic.plasma_curve("root_g_star").tolist(),
+        "planckMass": relic.PLANCK_MASS,
+        "omegaH2PerGeV": relic.OMEGA_H2_PER_GEV,
+        "observed": relic.OBSERVED_OMEGA_H2,
+        "lightest": relic.LIGHTEST,
+        "narrowest": relic.NARROWEST,
+        "tolerance": relic.TOLERANCE,
     }

@@ -18,6 +18,9 @@ from analysis_utils.model.dark_matter import NO_DARK_MATTER
 from analysis_utils.runner import Task, step
 
 _NARROW = 0.2  # here the width is 0.3% of the mass, far below the resolution
+# Below this mass, in GeV, the share of a signal that the fits use falls about as the mass does.
+_SOFT_BELOW = 50.0
+_LARGEST_EVENT_FACTOR = 4.0
 
 
 def mass_grid(study: Study) -> list[float]:
@@ -44,14 +47,15 @@ def coupling_grid(mass: float) -> Floats:
     return np.geomspace(low, high, 1 + math.ceil(math.log(high / low, 1.5)))
 
 
-def true_signal_events(study: Study) -> int:
-    """The hard events of each sample of a ``reference_model``."""
-    return sample_size(study.settings.true_signal_fraction * study.production.test_signal_events)
+def true_signal_events(study: Study, mass: float) -> int:
+    """The hard events of a ``reference_model``. A light one gets more, since few of them pass."""
+    usual = study.settings.true_signal_fraction * study.production.test_signal_events
+    return sample_size(usual * min(max(_SOFT_BELOW / mass, 1), _LARGEST_EVENT_FACTOR))
 
 
 def true_signal(study: Study, channel: str, mass: float) -> Sample:
     """The sample of the ``reference_model`` of a mass."""
-    events = true_signal_events(study)
+    events = true_signal_events(study, mass)
     return study.simulate(channel, reference_model(mass), events, study.settings.train_fraction)
 
 

@@ -391,7 +391,8 @@ class StrongerSearchSettings(SettingsGroup):
     )
     true_signal_fraction: float = _setting(
         0.9,
-        "Size of each sample at a coupling near the limit, over test_signal_events.",
+        "Size of each sample at a coupling near the limit, over test_signal_events."
+        " Masses below 50 GeV get up to four times as many events.",
         ge=0.1,
         le=100,
     )

@@ -107,7 +107,8 @@ def _signals(study: Study, electrons: bool) -> dict[float, list[Sample]]:
     for mass in study.settings.masses:
         if mass > CMS_PAIR_MASS_MIN:
             focus = (CMS_MET_MIN, mass)
-            three = cms.simulate("3mu", reference_model(mass), true_signal_events(cms), focus=focus)
+            events = true_signal_events(cms, mass)
+            three = cms.simulate("3mu", reference_model(mass), events, focus=focus)
             samples[mass] = (
                 [three, cms.production.in_channel(three, "2mu")] if electrons else [three]
             )

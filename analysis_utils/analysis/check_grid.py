@@ -34,6 +34,7 @@ from analysis_utils.statistics import (
     expected_limits,
     observed_limit,
 )
+from analysis_utils.statistics.cls import asymptotic_median
 from analysis_utils.statistics.coupling import Regions, templates_at
 from analysis_utils.statistics.likelihood import Likelihood
 from analysis_utils.statistics.templates import Templates
@@ -170,9 +171,7 @@ def _reach(
     discovery_errors = []
     for luminosity in luminosities:
         templates = [templates_at(regions, coupling, luminosity) for coupling in couplings]
-        asymptotic = np.array(
-            [expected_limits(t, systematics, "asymptotic").median for t in templates]
-        )
+        asymptotic = np.array([asymptotic_median(each, systematics) for each in templates])
         # What small counts change is slow to find, and changes slowly with the width.
         nearest = _nearest_to_one(asymptotic)
         places = sorted({nearest, len(couplings) - 1})

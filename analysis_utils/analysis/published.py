@@ -1,7 +1,9 @@
 """Numbers that a build does not compute: the paper's, and those of the recorded run."""
 
 import json
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +22,14 @@ VALID_RULE = "poisson"  # as smooth, and right where few events are expected
 RECORDED_PAPER = DATA / "recorded" / "paper"
 
 
+@cache
+def _parsed(name: str) -> dict[str, Any]:
+    return dict(yaml.safe_load(read_text(DATA / "published" / name)))
+
+
 def paper_values() -> dict[str, Any]:
     """Every statement of the paper, by its name in the file."""
-    return dict(yaml.safe_load(read_text(DATA / "published" / "paper.yml")))
+    return deepcopy(_parsed("paper.yml"))
 
 
 def paper_table(name: str) -> pd.DataFrame:
@@ -54,7 +61,7 @@ def recorded_run(folder: Path = RECORDED_PAPER) -> RecordedRun | None:
 
 def published_backgrounds() -> dict[str, Any]:
     """Published rates and yields of the backgrounds, by their names in the file."""
-    return dict(yaml.safe_load(read_text(DATA / "published" / "backgrounds.yml")))
+    return deepcopy(_parsed("backgrounds.yml"))
 
 
 def published_wz() -> pd.DataFrame:

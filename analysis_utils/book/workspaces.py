@@ -13,8 +13,8 @@ import pandas as pd
 from analysis_utils.analysis.fits import Conditions, Search
 from analysis_utils.events import Floats
 from analysis_utils.files import atomic_path
-from analysis_utils.statistics import Systematics, expected_limits, workspace
-from analysis_utils.statistics.cls import asymptotic_observed_limit
+from analysis_utils.statistics import Systematics, workspace
+from analysis_utils.statistics.cls import asymptotic_median, asymptotic_observed_limit
 from analysis_utils.statistics.coupling import templates_at
 from analysis_utils.statistics.templates import Templates
 from analysis_utils.statistics.workspaces import single_bins
@@ -77,7 +77,7 @@ def write_workspaces(
 
 def _asymptotic_limit(templates: Templates, systematics: Systematics, data: Floats | None) -> float:
     if data is None:
-        return expected_limits(templates, systematics, "asymptotic").median
+        return asymptotic_median(templates, systematics)
     return asymptotic_observed_limit(templates, systematics, data).value
 
 

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from analysis_utils.events import Bools, Floats, Ints, Particles
 from analysis_utils.generator.kinematics import METRIC, boost, invariant_mass
 from analysis_utils.generator.process import MUON
-from analysis_utils.model.constants import MZ
 from analysis_utils.simulation.decays import placed, random_axes
 from analysis_utils.simulation.detector import Directions, is_seen_by_calorimeter
 from analysis_utils.simulation.library import Arrays, Pool, owned_rows
@@ -25,8 +24,10 @@ _TRIES = 400
 _MOST_KEPT = 24  # of one hadron; they share the weight of all that could pass
 _PT_MIN, _ETA_MAX = 9.0, 2.6  # of the muon, with room for the resolution
 _BOTTOM_MASS = 4.5  # GeV: charm hadrons are lighter
-# Z decays without a shower are the quickest way to the natural mixture of hadrons.
-_Z_DECAYS = (
+# Quark pairs without a shower are the quickest way to the natural mixture of hadrons. At this
+# energy, in GeV, each kind's share is within 0.01 of that at the Z, and fewer pions are made.
+_PAIR_ENERGY = 25.0
+_QUARK_PAIRS = (
     "Beams:idA = 11",
     "Beams:idB = -11",
     "PDF:lepton = off",
@@ -59,8 +60,8 @@ def muon_decays(pairs: int, bottom: bool, seed: int) -> Arrays:
     They are at rest, in units of the hadron's mass, and one with two muons is listed for each.
     """
     origins: list[Ints] = []
-    commands = (*_Z_DECAYS, f"23:onIfAny = {5 if bottom else 4}")
-    particles = pythia_process(commands, pairs, MZ, seed, origins=origins)
+    commands = (*_QUARK_PAIRS, f"23:onIfAny = {5 if bottom else 4}")
+    particles = pythia_process(commands, pairs, _PAIR_ENERGY, seed, origins=origins)
     hadrons = _Hadrons(particles, np.concatenate(origins))
     pdg, momenta = particles.pdg[hadrons.rows], particles.momenta[hadrons.rows]
     owner = np.repeat(np.arange(len(hadrons.mass)), hadrons.counts)

@@ -46,10 +46,14 @@ def sliding_shares(
     structures = np.log(np.append(MZ, lowest_mass).clip(0.1)[:, None] / mass)
     room = _TOWARD_STRUCTURE * abs(centre - structures).min(axis=0)
     window = np.maximum(np.minimum(half_width, room), own)
-    distance = np.log(pair_mass / mass)[:, None] - centre
+    place = np.log(pair_mass / mass)
+    near = np.flatnonzero(abs(place) <= np.max(abs(centre) + window))  # few are, which saves time
+    distance = place[near, None] - centre
     offset = centre + distance * own / window
-    nearest = abs(np.log(other_mass / pair_mass)[:, None] + offset) > abs(offset)
-    return ((abs(distance) < window) & nearest) * own / window
+    nearest = abs(np.log(other_mass[near] / pair_mass[near])[:, None] + offset) > abs(offset)
+    shares = np.zeros((len(place), len(centre)))
+    shares[near] = ((abs(distance) < window) & nearest) * own / window
+    return shares
 
 
 def score_edges(

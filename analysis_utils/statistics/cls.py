@@ -86,6 +86,14 @@ def expected_limits(
     return ExpectedLimits(low2, low1, median, high1, high2, error, method)
 
 
+def asymptotic_median(templates: Templates, systematics: Systematics) -> float:
+    """The asymptotic median of ``expected_limits`` alone, which is several times quicker."""
+    model = Likelihood(templates, systematics)
+    if model.total_signal == 0:
+        return math.inf
+    return max(model.excluded_events(np.zeros(1)).item(), FLOOR) / model.total_signal
+
+
 def _event_weights(model: Likelihood, signal: float) -> Floats:
     """Each event's log-likelihood ratio. After the fit it discounts what a nuisance can mimic."""
     fit = model.fit(np.array([max(signal, FLOOR)]), model.background)

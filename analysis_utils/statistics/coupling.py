@@ -11,6 +11,7 @@ import pandas as pd
 
 from analysis_utils.events import Floats
 from analysis_utils.statistics.cls import (
+    asymptotic_median,
     asymptotic_observed_limit,
     discovery_strength,
     expected_limits,
@@ -62,7 +63,7 @@ class CouplingTemplates:
         gives to each bin, and their ``split``. An empty bin is bounded with ``event_weight`` [fb].
         """
         (weights, bins, split), (spread, background_split) = signal, background
-        s = error_terms(weights.T[:, :, None] * bins[:, None, :], split)
+        s = error_terms(np.einsum("ce,eb->ecb", weights, bins, order="C"), split)
         b = error_terms(spread, background_split)
         covariance = b.T @ b
         total, variance = bounded(spread.sum(axis=0), np.diag(covariance), event_weight)
@@ -115,14 +116,6 @@ def templates_at(regions: Regions, coupling: float, luminosity: float) -> Templa
     return {name: region.template(coupling, luminosity) for name, region in regions.items()}
 
 
-def _asymptotic_strength(
-    templates: Templates, systematics: Systematics, discovery: bool = False
-) -> float:
-    if discovery:
-        return discovery_strength(templates, systematics)
-    return expected_limits(templates, systematics, "asymptotic").median
-
-
 def _solved(regions: Regions, luminosity: float, strength: Callable[[Templates], float]) -> float:
     """The coupling at which the ``strength`` is one; infinite beyond the templates."""
     couplings = next(iter(regions.values())).couplings
@@ -143,7 +136,9 @@ def fit_coupling(
     the coupling ``quoted_at``. The others are asymptotic, and say how far the limit moves. A
     coupling beyond the templates is infinite.
     """
-    strength = partial(_asymptotic_strength, systematics=systematics, discovery=discovery)
+    strength = partial(
+        discovery_strength if discovery else asymptotic_median, systematics=systematics
+    )
     regions = replicas[0]
     counts = _counts(templates_at(regions, quoted_at, luminosity))
     first = next(iter(regions.values()))
@@ -215,7 +210,7 @@ def observed_coupling(
         return observed_limit(templates, systematics, data)[0]
 
     g = _solved(regions, luminosity, strength)
-    expected = _solved(regions, luminosity, partial(_asymptotic_strength, systematics=systematics))
+    expected = _solved(regions, luminosity, partial(asymptotic_median, systematics=systematics))
     templates = at(min(g, top))
     tested = at(min(expected, top))
     _, p_local = observed_limit(tested, systematics, data)

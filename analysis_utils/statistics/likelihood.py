@@ -20,7 +20,7 @@ from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
 from analysis_utils.statistics.observed import Observation
 from analysis_utils.statistics.poisson import ALPHA, FLOOR, MAX_STEPS, ConvergenceError
-from analysis_utils.statistics.templates import Systematics, Templates
+from analysis_utils.statistics.templates import Systematics, Template, Templates
 
 BAND_SIGMAS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
 _LEAST_CURVATURE = 1e-3
@@ -59,15 +59,13 @@ class Likelihood:
         # How the logarithms of the yields move with each pull: luminosity first, then the channels.
         membership = np.repeat(np.eye(len(channels)), [len(c.signal) for c in channels], axis=1)
         luminosity = np.full(len(signal), systematics.luminosity_spread)
-        self.signal_slopes = np.vstack([luminosity, 0 * membership])
-        self.background_slopes = np.vstack([luminosity, systematics.background_spread * membership])
         self.variations = list(dict.fromkeys(name for c in channels for name in c.variations))
-        for name in self.variations:
-            both = np.hstack(
-                [c.variations.get(name, np.zeros((2, len(c.signal)))) for c in channels]
-            )
-            self.signal_slopes = np.vstack([self.signal_slopes, both[0]])
-            self.background_slopes = np.vstack([self.background_slopes, both[1]])
+        of_signal, of_background = np.concatenate(
+            [_slopes_of(channel, self.variations) for channel in channels], axis=2
+        )
+        normalisations = systematics.background_spread * membership
+        self.signal_slopes = np.vstack([luminosity, 0 * membership, of_signal])
+        self.background_slopes = np.vstack([luminosity, normalisations, of_background])
 
     def fit(self, events: Floats, data: Floats, start: Fit | None = None) -> Fit:
         """Profile the nuisance parameters by Newton's method, for each signal of ``events``.
@@ -91,9 +89,9 @@ class Likelihood:
             fit = trial
         raise ConvergenceError("The fit of the nuisance parameters did not converge.")
 
-    def excluded_events(self) -> Floats:
-        """The asymptotic CLs limit on the total signal, in events, for each of ``BAND_SIGMAS``."""
-        significance = special.ndtri(1 - ALPHA * special.ndtr(BAND_SIGMAS)) + BAND_SIGMAS
+    def excluded_events(self, sigmas: Floats = BAND_SIGMAS) -> Floats:
+        """The asymptotic CLs limit on the total signal, in events, at each of ``sigmas``."""
+        significance = special.ndtri(1 - ALPHA * special.ndtr(sigmas)) + sigmas
         return self._solve(significance, discovery=False)
 
     def observed(self, data: Floats, reach: float) -> tuple[float, float]:
@@ -229,6 +227,14 @@ class Likelihood:
         if not found.success.all():
             raise ConvergenceError("The search for the signal did not converge.")
         return np.exp(found.x)
+
+
+def _slopes_of(channel: Template, variations: list[str]) -> Floats:
+    """Shape (2, variations, bins), with zeros for the ``variations`` that a ``channel`` lacks."""
+    slopes = np.zeros((2, len(variations), len(channel.signal)))
+    for name, both in channel.variations.items():
+        slopes[:, variations.index(name)] = both
+    return slopes
 
 
 def rising_root(

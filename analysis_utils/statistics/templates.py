@@ -62,7 +62,8 @@ class Template:
             raise InputError(f"A template's correlation must be {bins} by {bins} finite numbers.")
         object.__setattr__(self, "correlation", matrix)
         slopes = {name: np.array(both, dtype=float) for name, both in (variations or {}).items()}
-        if any(both.shape != (2, bins) or not np.isfinite(both).all() for both in slopes.values()):
+        arrays = list(slopes.values())
+        if any(both.shape != (2, bins) for both in arrays) or not np.isfinite(arrays).all():
             raise InputError(f"A template's variations must be 2 by {bins} finite numbers each.")
         object.__setattr__(self, "variations", slopes)
 
@@ -84,6 +85,8 @@ class Template:
         bin that is not positive gets an upper bound, from the event weight in the channel's
         emptiest filled bin. Only where the errors reveal no weight is it taken to vanish.
         """
+        if self.signal.min() >= 0 and self.background.min() >= _LEAST_BACKGROUND:
+            return self
         signal = np.maximum(self.signal, 0)
         if signal.any():
             signal *= max(self.signal.sum(), 0) / signal.sum()

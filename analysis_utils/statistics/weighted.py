@@ -30,10 +30,11 @@ def block_of(split: ArrayLike) -> Ints:
     return (2 * pair + (sign < 0)) % BLOCKS
 
 
-def sum_by(group: Ints, terms: ArrayLike, groups: int) -> Floats:
-    """Add up the rows of ``terms`` (events, ...) that have the same ``group``, from 0."""
-    values, events = np.asarray(terms, float), np.arange(len(group))
-    member = sparse.csr_array((np.ones(len(group)), (group, events)), (groups, len(group)))
+def sum_by(group: Ints, terms: ArrayLike, groups: int, sign: ArrayLike = 1) -> Floats:
+    """Add up the rows of ``terms`` (events, ...) of each ``group``, from 0, with their ``sign``."""
+    values = np.asarray(terms, float)
+    entries = np.ones(len(group)) * sign
+    member = sparse.csc_array((entries, group, np.arange(len(group) + 1)), (groups, len(group)))
     flat = values.reshape(len(group), math.prod(values.shape[1:]))
     return (member @ flat).reshape(groups, *values.shape[1:])
 
@@ -48,7 +49,7 @@ def error_terms(terms: ArrayLike, split: ArrayLike | None) -> Floats:
         return values
     pair, sign = twins_of(split)
     group, distinct = pd.factorize(pair)
-    return sum_by(group, (values.T * sign).T, len(distinct))
+    return sum_by(group, values, len(distinct), sign)
 
 
 def bootstrap(split: ArrayLike, label: ArrayLike, rng: np.random.Generator) -> Ints:

@@ -43,7 +43,7 @@ LARGER_PEAK_FIT = {
     "train_fraction": 1 / 16,
     "training_replicas": 1,
 }
-LARGER_RECAST = {"shared_showers": 192_000, "true_signal_fraction": 24}
+LARGER_RECAST = {"shared_showers": 192_000, "true_signal_fraction": 12}
 KEYS = ["search", "mass", "dm_charge", "luminosity"]
 
 

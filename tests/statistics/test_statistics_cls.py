@@ -16,6 +16,7 @@ from analysis_utils.statistics import (
     solve_coupling,
     workspace,
 )
+from analysis_utils.statistics.cls import asymptotic_median
 from analysis_utils.statistics.likelihood import Likelihood, rising_root
 from analysis_utils.statistics.poisson import ConvergenceError
 
@@ -47,6 +48,12 @@ def test_poisson_and_toys_against_the_closed_form(b):
     assert toys.method == "toys"
     assert toys.median == pytest.approx(exact_band(b)[2], rel=0.01)
     assert toys.band == pytest.approx(exact_band(b), rel=0.08)
+
+
+@pytest.mark.parametrize("templates", [TWO_CHANNELS, one_bin(1, 1e-6), one_bin(0, 5)])
+def test_the_median_alone_is_that_of_the_band(templates):
+    band = expected_limits(templates, ALL, "asymptotic")
+    assert asymptotic_median(templates, ALL) == pytest.approx(band.median, rel=1e-5)
 
 
 @pytest.mark.parametrize("method", ["asymptotic", "pyhf"])

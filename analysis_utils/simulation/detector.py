@@ -24,6 +24,7 @@ from analysis_utils.simulation.quiet import native_output_captured
 
 _B_HADRON_PT_MIN = 5.0
 _PHOTON_PT_MIN = 10.0  # GeV: from there on, Delphes takes an isolated one for a photon and no jet
+_CLUSTERED_AT_ONCE = 500  # events: FastJet keeps the whole history of each until all are done
 
 
 class Directions(NamedTuple):
@@ -289,11 +290,21 @@ def _fastjet() -> Any:
     return fastjet
 
 
+def _anti_kt(events: ak.Array, radius: float, pt_min: float) -> ak.Array:
+    fastjet = _fastjet()
+    jets = []
+    with native_output_captured():
+        definition = fastjet.JetDefinition(fastjet.antikt_algorithm, radius)
+        for start in range(0, len(events), _CLUSTERED_AT_ONCE):
+            block = ak.to_packed(events[start : start + _CLUSTERED_AT_ONCE])
+            jets.append(fastjet.ClusterSequence(block, definition).inclusive_jets(pt_min))
+    return ak.concatenate(jets)
+
+
 def cluster_jets(
     towers: Directions, mass: Floats, n_events: int, radius: float, pt_min: float
 ) -> tuple[Directions, Floats]:
     """Anti-kt jets of this ``radius`` above ``pt_min`` [GeV], and their masses."""
-    fastjet = _fastjet()
     # An event whose whole activity is below the threshold has no jet to look for.
     busy = np.bincount(towers.event, towers.rows[:, 0], n_events) > pt_min
     if not busy.any():
@@ -308,9 +319,7 @@ def cluster_jets(
         "E": transverse_mass * np.cosh(rapidity),
     }
     nested = ak.unflatten(ak.zip(inputs), np.bincount(event, minlength=n_events)[busy])
-    with native_output_captured():
-        definition = fastjet.JetDefinition(fastjet.antikt_algorithm, radius)
-        jets = fastjet.ClusterSequence(nested, definition).inclusive_jets(pt_min)
+    jets = _anti_kt(nested, radius, pt_min)
     px, py, pz, energy = (ak.to_numpy(ak.flatten(jets[name])) for name in inputs)
     pt = np.hypot(px, py)
     rows = np.column_stack([pt, np.arcsinh(pz / pt), np.arctan2(py, px)])

@@ -8,6 +8,7 @@ from particle_gun import CARD, N, gun
 from analysis_utils.errors import InputError
 from analysis_utils.simulation import DetectorCard
 from analysis_utils.simulation.card import ATLAS_CARD, CMS_CARD, DEFAULT_CARD
+from analysis_utils.simulation.detector import Directions, cluster_jets
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,14 @@ def test_a_hadron_makes_a_jet_with_the_calorimeters_resolution():
     jets = ak.flatten(gun((211, 100, 0.0, 3.1), n=5 * N).jets)
     assert len(jets) == 5 * N
     assert np.std(jets.pt) / 100 == pytest.approx(np.sqrt(0.052**2 + 0.03**2 + 0.0159**2), rel=0.02)
+
+
+def test_each_jet_stays_with_its_event_in_a_large_batch():
+    pt = np.random.default_rng(1).uniform(1, 100, 2345)
+    towers = Directions(np.arange(len(pt)), np.column_stack([pt, np.zeros((len(pt), 2))]))
+    jets, _ = cluster_jets(towers, np.zeros(len(pt)), len(pt), radius=0.4, pt_min=20)
+    assert jets.event.tolist() == np.flatnonzero(pt > 20).tolist()
+    assert jets.rows[:, 0] == pytest.approx(pt[pt > 20])
 
 
 def test_jets_join_across_the_seam_in_azimuth_and_are_b_tagged():

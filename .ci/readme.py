@@ -35,7 +35,8 @@ TEXT = """\
 **Cite the thick curve**, whose numbers are in
 [curve_to_cite.csv](data/recorded/standard/curve_to_cite.csv). This text and the figure are the
 first page of a recorded default build.
-It took {minutes:.0f} minutes and {memory:.1f} GB on two cores.
+It took {minutes:.0f} minutes and {memory:.1f} GB ({hardware}).
+[The time depends strongly on the processor](book/performance.md#builds).
 """
 
 
@@ -74,6 +75,7 @@ def results() -> str:
         answer="\n\n".join(paragraphs),
         minutes=run["wall_time_s"] / 60,
         memory=run["peak_memory_mb"] / 1024,
+        hardware=run["hardware"],
     )
 
 

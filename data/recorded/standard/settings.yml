@@ -50,6 +50,7 @@ nn_epochs: 50
 nn_patience: 5
 nn_min_gain: 0.005
 nn_rotations: true
+nn_emphasis: true
 gbdt_trees: 300
 gbdt_depth: 8
 gbdt_learning_rate: 0.12
@@ -70,7 +71,7 @@ peak_met_min: 100.0
 peak_threshold: null
 separation_sigma: 3.0
 dm_events_fraction: 1.0
-tagged_background_fraction: 2.0
+tagged_background_fraction: 1.5
 fit_mt2_min: 90.0
 fit_luminosity: 3000.0
 pseudo_experiments: 1000

@@ -45,6 +45,8 @@ LARGER_PEAK_FIT = {
 }
 LARGER_RECAST = {"shared_showers": 192_000, "true_signal_fraction": 12}
 KEYS = ["search", "mass", "dm_charge", "luminosity"]
+PRECISE = "Tables from the larger samples, between their masses"
+BUILT = "The build's tables, against the same fits"
 
 
 def midpoints(grid):
@@ -123,37 +125,47 @@ def report(title, tables):
         print(worst.round(3).to_string())
 
 
+def at_own_masses(study, stored):
+    tables = {"exclusion": stored.exclusion, "discovery": stored.discovery}
+    atlas = study.under(Experiment.atlas(study.settings))
+    same = [peak_search(one.mass, one.replicas[:1]) for one in peak_searches(atlas)]
+    on_nodes = [*of_peak_fit(atlas, tables, same)]
+    on_nodes += of_recast(study, stored.cms_3l, cms.cms_searches(study))
+    report("The build's tables, at their own masses and on the same events", on_nodes)
+
+
+def peak_fit_between_masses(study, stored):
+    tables = {"exclusion": stored.exclusion, "discovery": stored.discovery}
+    larger = study.changed(**LARGER_PEAK_FIT)
+    atlas = larger.under(Experiment.atlas(larger.settings))
+    nodes = stored.exclusion.masses.tolist()
+    halfway = midpoints(stored.exclusion)
+    precise = []
+    built = []
+    for exchanged in (False, True):
+        searches = searches_at(atlas, nodes + halfway, exchanged)
+        grids = peak_fit_grids(atlas, [searches[mass] for mass in nodes])
+        between = [searches[mass] for mass in halfway]
+        precise += of_peak_fit(atlas, dict(zip(tables, grids, strict=True)), between)
+        built += of_peak_fit(atlas, tables, between)
+    report(PRECISE, [mean_of_both(precise)])
+    report(BUILT, built)
+
+
+def recast_between_masses(study, stored):
+    larger = study.changed(**LARGER_RECAST)
+    grid = recast_grid(larger)
+    between = cms.cms_searches(larger.changed(masses=midpoints(grid)))
+    report(PRECISE, of_recast(study, grid, between))
+    report(BUILT, of_recast(study, stored.cms_3l, between))
+
+
 def main(folder):
     stored = CheckGrid.load(folder)
-    tables = {"exclusion": stored.exclusion, "discovery": stored.discovery}
     with Study(load_settings(config=folder / "settings.yml")) as study:
-        atlas = study.under(Experiment.atlas(study.settings))
-        same = [peak_search(one.mass, one.replicas[:1]) for one in peak_searches(atlas)]
-        on_nodes = [*of_peak_fit(atlas, tables, same)]
-        on_nodes += of_recast(study, stored.cms_3l, cms.cms_searches(study))
-        report("The build's tables, at their own masses and on the same events", on_nodes)
-
-        larger = study.changed(**LARGER_PEAK_FIT)
-        atlas = larger.under(Experiment.atlas(larger.settings))
-        nodes = stored.exclusion.masses.tolist()
-        halfway = midpoints(stored.exclusion)
-        precise = []
-        built = []
-        for exchanged in (False, True):
-            searches = searches_at(atlas, nodes + halfway, exchanged)
-            grids = peak_fit_grids(atlas, [searches[mass] for mass in nodes])
-            between = [searches[mass] for mass in halfway]
-            precise += of_peak_fit(atlas, dict(zip(tables, grids, strict=True)), between)
-            built += of_peak_fit(atlas, tables, between)
-        precise = [mean_of_both(precise)]
-
-        larger = study.changed(**LARGER_RECAST)
-        grid = recast_grid(larger)
-        between = cms.cms_searches(larger.changed(masses=midpoints(grid)))
-        precise += of_recast(study, grid, between)
-        built += of_recast(study, stored.cms_3l, between)
-        report("Tables from the larger samples, between their masses", precise)
-        report("The build's tables, against the same fits", built)
+        at_own_masses(study, stored)
+        peak_fit_between_masses(study, stored)
+        recast_between_masses(study, stored)
 
 
 if __name__ == "__main__":

@@ -113,10 +113,10 @@ def _store(item, fresh, stored):
 
 
 def _shortened(name, values):
-    """Hard momenta keep five digits and measured ones nearly four, which saves a third."""
+    """Hard momenta keep five digits and measured ones three, which saves a third."""
     if name != "momenta" and (values.dtype != "f4" or name == "weight"):
         return values
-    dropped = 8 if name == "momenta" else 12
+    dropped = 8 if name == "momenta" else 13
     return (values.astype("f4").view("u4") >> dropped << dropped).view("f4")
 
 

@@ -9,6 +9,7 @@ from reader_files import written
 
 from analysis_utils.analysis.backgrounds.k_factors import in_wz_fiducial_region, top_k_factor
 from analysis_utils.analysis.backgrounds.leading_order import reducible_sample, reducible_samples
+from analysis_utils.analysis.backgrounds.normalisation import DIBOSONS
 from analysis_utils.analysis.backgrounds.processes import (
     _FILTERS,
     REDUCIBLE_PROCESSES,
@@ -119,10 +120,19 @@ ONE_THRESHOLD = {"rule": "gaussian", "threshold_min": 0.2, "threshold_steps": 1,
 
 def test_k_factors_move_a_gaussian_limit_by_their_roots(frozen_study):
     study = frozen_study(**ONE_THRESHOLD, signal_k_factor=2)
-    limits = limits_by_step(study, study.under(Experiment.atlas(study.settings)))
-    rows = limits.query("channel == '3mu' and mass == 200").set_index("step")
+    atlas = study.under(Experiment.atlas(study.settings))
+    rows = limits_by_step(study, atlas).query("channel == '3mu' and mass == 200").set_index("step")
     more = rows["n_background"]["nnlo"] / rows["n_background"]["cuts"]
-    assert 1.6 < more < 3  # the bosons' K factors, with WZ's recoil and the allowance
+
+    def mean_factor(events):
+        bosons = events[events["component"].isin(DIBOSONS)]
+        return bosons["weight"].sum() / (bosons["weight"] / bosons["factor"]).sum()
+
+    # Above the threshold, one event with a hard recoil can decide the mean.
+    (background,) = atlas.backgrounds("3mu")
+    tested = study.scored_events(Training("3mu", 10, "nn"), background, columns=None)
+    assert more == pytest.approx(mean_factor(tested.query("score >= 0.2")))
+    assert 1.6 < mean_factor(atlas.events(background, 10)) < 3  # with WZ's recoil and the allowance
     assert rows["g_limit"]["nnlo"] / rows["g_limit"]["cuts"] == pytest.approx((more / 4) ** 0.25)
     k_factor = k_factors(study).loc["WZ", "k_factor"]
     assert k_factor == pytest.approx(2, abs=0.1)  # leading order gives half of NNLO's WZ

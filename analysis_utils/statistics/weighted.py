@@ -30,7 +30,7 @@ def block_of(split: ArrayLike) -> Ints:
     return (2 * pair + (sign < 0)) % BLOCKS
 
 
-def sum_by(group: Ints, terms: ArrayLike, groups: int, sign: ArrayLike = 1) -> Floats:
+def sum_by(group: Ints, terms: ArrayLike, groups: int, sign: Ints | int = 1) -> Floats:
     """Add up the rows of ``terms`` (events, ...) of each ``group``, from 0, with their ``sign``."""
     values = np.asarray(terms, float)
     entries = np.ones(len(group)) * sign

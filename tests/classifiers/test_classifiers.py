@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -189,8 +190,10 @@ def test_training_loop_takes_the_steps_that_keras_takes():
     reference = keras.models.clone_model(trainer.model)
     reference.set_weights(trainer.model.get_weights())
     reference.compile(keras.optimizers.Adam(0.01), "binary_crossentropy", run_eagerly=True)
-    trainer.run_epoch(examples, np.random.default_rng(5))
-    for rows in np.random.default_rng(5).permutation(96).reshape(3, 32):
+    order = rng.permutation(96)
+    shuffler = mock.Mock(wraps=rng, permutation=lambda events: order)
+    trainer.run_epoch(examples, shuffler)
+    for rows in order.reshape(3, 32):
         reference.train_on_batch(*(column[rows] for column in examples))
     for ours, theirs in zip(trainer.model.get_weights(), reference.get_weights(), strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-5)

@@ -34,10 +34,11 @@ DARK = (
     DarkMatter(charge=2.6, mass=3, spin="dirac"),
 )
 LUMINOSITIES = (50, 200, 2300)  # 1/fb, all off the grid
-# The fit gets 15 times the test events of a build, and 60 times those of the dibosons.
+# Over a build's test events, the fit gets 15 times the signal, 30 times the dibosons and 7.5 times
+# the fakes.
 LARGER_PEAK_FIT = {
     "shared_showers": 192_000,
-    "background_events": 12_800_000,
+    "background_events": 6_400_000,
     "reducible_events_fraction": 0.07,
     "true_signal_fraction": 7.2,
     "train_fraction": 1 / 16,

@@ -2,7 +2,7 @@
 
 Usage: python tests/benchmarks/interpolation.py build/standard
 
-It takes about an hour of one core, and resumes from the cache of that build. So no test runs it.
+It takes about an hour on two cores, and resumes from the cache of that build. So no test runs it.
 At the default size, a fit's Monte Carlo error would hide that of the interpolation in the mass.
 So this is measured on far larger samples, and for the peak fit once on each half of their events.
 """

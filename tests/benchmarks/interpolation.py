@@ -150,6 +150,7 @@ def peak_fit_between_masses(study, stored):
         precise += of_peak_fit(atlas, dict(zip(tables, grids, strict=True)), between)
         built += of_peak_fit(atlas, tables, between)
     report(PRECISE, [mean_of_both(precise)])
+    report("The same, without the mean of both halves", precise)
     report(BUILT, built)
 
 

@@ -89,12 +89,15 @@ def test_shared_showers_give_the_same_events_as_their_own(library, name):
     few, many = hard_events(integrand, size, 3 * size)
     rng = np.random.default_rng(3)
     events = reconstruct(shower(few, SQRT_S, seed=4), CARD, rng)
+    # Only a handful of light events pass 100 GeV. test_fresh_simulation.py has more of them.
+    high_met = "met > 50" if name == "light" else "met > 100"
     for channel in ("3mu", "2mu"):
         own = feature_table(events, channel)[0]
         shared = shared_table(many, library, channel, copies=True)
         own["split"] = rng.random(len(own))
         assert len(own) >= 50, channel
-        for cut in ("met >= 0", "met > 100", "jet0_pt > 0", "max_isolation > 0.02"):
+        for cut in ("met >= 0", high_met, "jet0_pt > 0", "max_isolation > 0.02"):
+            assert own.eval(cut).sum() >= 15, (channel, cut)  # or their error is no Gaussian's
             (a, var_a), (b, var_b) = (total(table, table.eval(cut)) for table in (own, shared))
             assert abs(a - b) < 3 * np.sqrt(var_a + var_b), (channel, cut)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis_utils.events import Bools, Floats, Ints
 from analysis_utils.generator.process import CHARGED_LEPTONS, MUON, TAU, FinalState
-from analysis_utils.jit import kernel
+from analysis_utils.jit import kernel, kernel_part
 from analysis_utils.model.constants import MZ, TAU_MASS
 
 _PAIRS = np.array(list(itertools.combinations(range(4), 2)))
@@ -93,12 +93,12 @@ class Acceptance:
         return factor.take(self._columns, axis=1)
 
 
-@kernel
+@kernel_part
 def _pt(momenta: Floats, event: int, place: int) -> float:
     return math.sqrt(momenta[event, place, 1] ** 2 + momenta[event, place, 2] ** 2)
 
 
-@kernel
+@kernel_part
 def _are_close(momenta: Floats, event: int, pair: int, dr_min: float) -> bool:
     """Whether a pair is within this ΔR. Its azimuths alone decide for most."""
     a, b = _PAIRS[pair, 0] + 2, _PAIRS[pair, 1] + 2
@@ -112,7 +112,7 @@ def _are_close(momenta: Floats, event: int, pair: int, dr_min: float) -> bool:
     return gap**2 + math.acos(min(along / (pt_a * pt_b), 1.0)) ** 2 < dr_min**2
 
 
-@kernel
+@kernel_part
 def _pair_mass_squared(momenta: Floats, event: int, pair: int) -> float:
     a, b = _PAIRS[pair, 0] + 2, _PAIRS[pair, 1] + 2
     total = (momenta[event, a, 0] + momenta[event, b, 0]) ** 2

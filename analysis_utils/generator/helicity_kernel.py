@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from analysis_utils.events import Floats, Ints
-from analysis_utils.jit import kernel
+from analysis_utils.jit import kernel, kernel_part
 
 Spinor = tuple[complex, complex]
 Vector = tuple[complex, complex, complex, complex]
@@ -20,27 +20,27 @@ Momentum = tuple[float, float, float, float]
 _BLOCK = 64
 
 
-@kernel
+@kernel_part
 def _get(row: Floats, index: int, event: int) -> complex:
     return complex(row[2 * index * _BLOCK + event], row[(2 * index + 1) * _BLOCK + event])
 
 
-@kernel
+@kernel_part
 def _put(row: Floats, index: int, event: int, value: complex) -> None:
     row[2 * index * _BLOCK + event], row[(2 * index + 1) * _BLOCK + event] = value.real, value.imag
 
 
-@kernel
+@kernel_part
 def _vector(row: Floats, event: int) -> Vector:
     return _get(row, 0, event), _get(row, 1, event), _get(row, 2, event), _get(row, 3, event)
 
 
-@kernel
+@kernel_part
 def _momentum(row: Floats, event: int) -> Momentum:
     return row[event], row[_BLOCK + event], row[2 * _BLOCK + event], row[3 * _BLOCK + event]
 
 
-@kernel
+@kernel_part
 def _spinor(energy: float, px: float, py: float, pz: float) -> Spinor:
     """The right-handed spinor of a massless momentum."""
     # The second form avoids the cancellation in E + pz.
@@ -51,7 +51,7 @@ def _spinor(energy: float, px: float, py: float, pz: float) -> Spinor:
     return complex(root), complex(px / root, py / root)
 
 
-@kernel
+@kernel_part
 def _slash(vector: Vector | Momentum, hand: int, spinor: Spinor) -> Spinor:
     time, x, y, z = vector
     upper, lower = spinor
@@ -62,12 +62,12 @@ def _slash(vector: Vector | Momentum, hand: int, spinor: Spinor) -> Spinor:
     return time * upper + top, time * lower + bottom
 
 
-@kernel
+@kernel_part
 def _dot(a: Vector | Momentum, b: Vector | Momentum) -> complex:
     return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
 
 
-@kernel
+@kernel_part
 def _load(outgoing: Floats, spinors: Floats, momenta: Floats) -> None:
     """The momenta as if all went out, and each particle's spinors, left- and right-handed."""
     for event in range(len(momenta)):
@@ -81,13 +81,13 @@ def _load(outgoing: Floats, spinors: Floats, momenta: Floats) -> None:
                 _put(spinors[i, hand], 1, event, pair[1])
 
 
-@kernel
+@kernel_part
 def _add(total: Floats, one: Floats, two: Floats) -> None:
     for place in range(4 * _BLOCK):
         total[place] = one[place] + two[place]
 
 
-@kernel
+@kernel_part
 def _current(current: Floats, bra: Floats, ket: Floats, sign: float) -> None:
     for event in range(_BLOCK):
         a0, a1 = _get(bra, 0, event).conjugate(), _get(bra, 1, event).conjugate()
@@ -98,7 +98,7 @@ def _current(current: Floats, bra: Floats, ket: Floats, sign: float) -> None:
         _put(current, 3, event, sign * (a0 * b0 - a1 * b1))
 
 
-@kernel
+@kernel_part
 def _propagator(value: Floats, flow: Floats, mass_squared: float, mass_width: float) -> None:
     for event in range(_BLOCK):
         p = _momentum(flow, event)
@@ -107,7 +107,7 @@ def _propagator(value: Floats, flow: Floats, mass_squared: float, mass_width: fl
         _put(value, 0, event, complex(offset * norm, -mass_width * norm))
 
 
-@kernel
+@kernel_part
 def _chain(
     value: Floats, bra: Floats, one: Floats, inner: Floats, two: Floats, ket: Floats, hand: int
 ) -> None:
@@ -120,7 +120,7 @@ def _chain(
         _put(value, 0, event, product * (1.0 / _dot(p, p).real))
 
 
-@kernel
+@kernel_part
 def _add_vertex_term(value: Floats, flow: Floats, zero: Floats, one: Floats, two: Floats) -> None:
     """With conserved currents, (k1 - k2) . j0 = 2 k1 . j0, and so on round a three-boson vertex."""
     for event in range(_BLOCK):
@@ -129,7 +129,7 @@ def _add_vertex_term(value: Floats, flow: Floats, zero: Floats, one: Floats, two
         _put(value, 0, event, _get(value, 0, event) + term + term)
 
 
-@kernel
+@kernel_part
 def _add_term(
     total: Floats, factor: float, structure: Floats, zero: Floats, one: Floats, two: Floats
 ) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from analysis_utils.events import Floats
-from analysis_utils.jit import kernel
+from analysis_utils.jit import kernel, kernel_part
 
 BINS = 32
 
@@ -30,7 +30,7 @@ def sample(edges: Floats, uniform: Floats) -> tuple[Floats, Floats]:
     return points, density
 
 
-@kernel
+@kernel_part
 def _find_bin(edges: Floats, dimension: int, value: float) -> int:
     index, step = 0, BINS // 2
     while step:

@@ -8,13 +8,18 @@ from analysis_utils.events import Floats, Ints
 from analysis_utils.jit import kernel
 
 
-@kernel
 def pt_in_cone(
     axis_event: Ints, axes: Floats, event: Ints, objects: Floats, radius: float
 ) -> Floats:
     """The summed pT of the objects around each axis. Rows are (pT, eta, phi), ordered by event."""
+    starts = np.searchsorted(event, axis_event)  # in a kernel, this would be slow to compile
+    stops = np.searchsorted(event, axis_event + 1)
+    return _pt_in_cone(axes, starts, stops, objects, radius)
+
+
+@kernel
+def _pt_in_cone(axes: Floats, starts: Ints, stops: Ints, objects: Floats, radius: float) -> Floats:
     total = np.zeros(len(axes))
-    starts, stops = np.searchsorted(event, axis_event), np.searchsorted(event, axis_event + 1)
     for a in range(len(axes)):
         for i in range(starts[a], stops[a]):
             turn = abs(objects[i, 2] - axes[a, 2])
@@ -23,7 +28,6 @@ def pt_in_cone(
     return total
 
 
-@kernel
 def in_any_cone(
     axis_event: Ints, axes: Floats, starts: Ints, counts: Ints, objects: Floats, radius: float
 ) -> tuple[Ints, Ints]:
@@ -31,8 +35,15 @@ def in_any_cone(
 
     An event's objects are ``counts`` rows from its entry of ``starts``, and may serve other events.
     """
-    events, rows = [], []
     bounds = np.searchsorted(axis_event, np.arange(len(starts) + 1))
+    return _in_any_cone(bounds, axes, starts, counts, objects, radius)
+
+
+@kernel
+def _in_any_cone(
+    bounds: Ints, axes: Floats, starts: Ints, counts: Ints, objects: Floats, radius: float
+) -> tuple[Ints, Ints]:
+    events, rows = [], []
     for event in range(len(starts)):
         for i in range(starts[event], starts[event] + counts[event]):
             for a in range(bounds[event], bounds[event + 1]):
@@ -66,5 +77,6 @@ def towers(
         sums[slot, 2] += pt * eta
         sums[slot, 3] += pt * phi
     for slot in range(count):
-        sums[slot, 2:] /= sums[slot, 0] + sums[slot, 1]
+        for angle in range(2, 4):  # assigning to a slice takes seconds to compile
+            sums[slot, angle] /= sums[slot, 0] + sums[slot, 1]
     return tower_event[:count], sums[:count]

@@ -44,9 +44,9 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# Three jobs run at a time. The others yield to unit-rest, which takes longest.
+# Three jobs run at a time, the short ones last. The others yield to unit-rest, which takes longest.
 test: $(READY)
-	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit-rest nbval lint unit-physics
+	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit-rest unit-physics nbval lint
 	rm -rf "$(SCRATCH)"
 
 lint: $(READY)

@@ -66,7 +66,10 @@ def _bounds(verdict: Mapping[str, Any]) -> str:
 def _reach(verdict: Mapping[str, Any]) -> str:
     source = f"Our searches are interpolated from {verdict['origin']}."
     if verdict["reach_error"]:
-        source += f" The reach has a Monte Carlo error of about {verdict['reach_error']:.0%} on g."
+        source += (
+            f" The reach has a Monte Carlo error of {verdict['reach_error']:.0%} or somewhat more"
+            " on g, and several times that on the luminosity."
+        )
     return (
         f"The data that our three-muon search needs at {verdict['sqrt_s'] / 1000:g} TeV:\n"
         f"  to exclude it at 95% CL   {verdict['exclusion']}\n"

@@ -126,17 +126,20 @@ def report(title, tables):
         print(worst.round(3).to_string())
 
 
+def peak_fit_tables(stored):
+    return {"exclusion": stored.exclusion, "discovery": stored.discovery}
+
+
 def at_own_masses(study, stored):
-    tables = {"exclusion": stored.exclusion, "discovery": stored.discovery}
     atlas = study.under(Experiment.atlas(study.settings))
     same = [peak_search(one.mass, one.replicas[:1]) for one in peak_searches(atlas)]
-    on_nodes = [*of_peak_fit(atlas, tables, same)]
+    on_nodes = [*of_peak_fit(atlas, peak_fit_tables(stored), same)]
     on_nodes += of_recast(study, stored.cms_3l, cms.cms_searches(study))
     report("The build's tables, at their own masses and on the same events", on_nodes)
 
 
 def peak_fit_between_masses(study, stored):
-    tables = {"exclusion": stored.exclusion, "discovery": stored.discovery}
+    tables = peak_fit_tables(stored)
     larger = study.changed(**LARGER_PEAK_FIT)
     atlas = larger.under(Experiment.atlas(larger.settings))
     nodes = stored.exclusion.masses.tolist()
@@ -152,6 +155,7 @@ def peak_fit_between_masses(study, stored):
     report(PRECISE, [mean_of_both(precise)])
     report("The same, without the mean of both halves", precise)
     report(BUILT, built)
+    report("The same, without dark decays", [table.query("dm_charge == 0") for table in built])
 
 
 def recast_between_masses(study, stored):

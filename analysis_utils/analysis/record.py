@@ -12,7 +12,13 @@ from analysis_utils.analysis.counting.limits import (
     search_limits,
     search_tasks,
 )
-from analysis_utils.analysis.counting.variants import WITHOUT_TOP, feature_variants, side_variants
+from analysis_utils.analysis.counting.variants import (
+    WITHOUT_TOP,
+    feature_variants,
+    mass_by_mass,
+    over_masses,
+    side_variants,
+)
 from analysis_utils.analysis.counting.working_point import more_data_limits, working_point_limits
 from analysis_utils.analysis.dark_matter.ratios import table_2
 from analysis_utils.analysis.published import SMOOTH_RULE
@@ -20,8 +26,7 @@ from analysis_utils.analysis.recorded.data import data_counts, data_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.errors import InputError
-from analysis_utils.statistics import mean_ratio
-from analysis_utils.statistics.measured import tabulate
+from analysis_utils.statistics import limit_ratios
 from analysis_utils.statistics.weighted import HALF_SAMPLES
 
 Tables = dict[str, pd.DataFrame]
@@ -80,13 +85,24 @@ def side_tables(study: Study) -> Tables:
     """
     study = study.changed(side_subsample=1.0, rule=SMOOTH_RULE)
     once = study.changed(training_replicas=1)
-    variants = {
+    no_cut = {
         variant: base
-        for variant, base in (feature_variants(study) | side_variants(study.settings)).items()
-        if variant.label == WITHOUT_TOP or variant.met_min == 0
+        for variant, base in side_variants(study.settings).items()
+        if variant.met_min == 0
     }
-    once.run(search_tasks(once, list(variants)), "Training")
-    rows = []
+    # The baseline's trees must first rank the features. Those with no cut use another core.
+    trees = [one for one in [*no_cut, *no_cut.values()] if one.kind == "gbdt"]
+    once.run(search_tasks(once, trees), "Ranking the features")
+    without_top = {
+        variant: base
+        for variant, base in feature_variants(once).items()
+        if variant.label == WITHOUT_TOP
+    }
+    variants = without_top | no_cut
+    tasks = search_tasks(once, list(variants)) + search_tasks(study, list(no_cut.values()))
+    study.run(tasks, "Training")
+
+    curves = {}
     for variant, base in variants.items():
         main = classifier_limits(study, [base])
         own = classifier_limits(once, [variant])
@@ -94,16 +110,11 @@ def side_tables(study: Study) -> Tables:
         from_training = np.array(main["shifts"].tolist())[:, len(HALF_SAMPLES) :]
         # The borrowed scatter gets columns of its own, so that it does not cancel in the ratio.
         shifts = np.hstack([from_events, np.zeros_like(from_training), from_training])
-        rows.append(
-            {
-                "method": variant.kind,
-                "met_min": variant.met_min,
-                "features": variant.label,
-                "rule": SMOOTH_RULE,
-                "ratio": mean_ratio(own.assign(shifts=list(map(tuple, shifts))), main),
-            }
-        )
-    return {"variants": tabulate(rows)}
+        curves[variant] = limit_ratios(own.assign(shifts=list(map(tuple, shifts))), main)
+    return {
+        "variants": over_masses(curves).assign(rule=SMOOTH_RULE),
+        "variants_by_mass": mass_by_mass(curves).assign(rule=SMOOTH_RULE),
+    }
 
 
 def data_tables(study: Study) -> dict[str, pd.DataFrame]:

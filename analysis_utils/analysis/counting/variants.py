@@ -27,6 +27,8 @@ SIGNED = "signed_angles"
 WITHOUT_TOP = "without_top9"
 OTHER_NETWORKS = ("lstm", "cnn", "batch_norm")
 
+RatioCurves = dict[Training, pd.DataFrame]
+
 
 class VariantResults(NamedTuple):
     """Rows for ``limits.csv`` and ``auc.csv``, and each variant's ratio to its baseline."""
@@ -128,27 +130,45 @@ def variant_ratios(study: Study, baselines: Mapping[Training, Training]) -> pd.D
 
     ``smallest`` and ``largest`` are the extremes over the masses.
     """
+    return over_masses(ratio_curves(study, baselines))
+
+
+def ratio_curves(study: Study, baselines: Mapping[Training, Training]) -> RatioCurves:
+    """The ``limit_ratios`` of each variant over its baseline, as a geometric mean over replicas."""
     limits = classifier_limits(study, _distinct(baselines), mean=True)
     curves = dict(list(limits.groupby(["method", "met_min", "features"])))
 
     def curve(training: Training) -> pd.DataFrame:
         return curves[training.kind, training.met_min, training.label]
 
-    rows = []
-    for variant, base in baselines.items():
-        ratios = limit_ratios(curve(variant), curve(base))
-        rows.append(
-            {
-                "method": variant.kind,
-                "met_min": variant.met_min,
-                "features": variant.label,
-                "ratio": geometric_mean(ratios),
-                "masses": len(ratios),
-                "smallest": lookup(ratios.sort_values("ratio"), "ratio"),
-                "largest": lookup(ratios.sort_values("ratio", ascending=False), "ratio"),
-            }
-        )
-    return tabulate(rows)
+    return {
+        variant: limit_ratios(curve(variant), curve(base)) for variant, base in baselines.items()
+    }
+
+
+def over_masses(curves: RatioCurves) -> pd.DataFrame:
+    """A row for each variant, with its mean ``ratio`` and the extremes."""
+    return tabulate(
+        {
+            **_labels(variant),
+            "ratio": geometric_mean(ratios),
+            "masses": len(ratios),
+            "smallest": lookup(ratios.sort_values("ratio"), "ratio"),
+            "largest": lookup(ratios.sort_values("ratio", ascending=False), "ratio"),
+        }
+        for variant, ratios in curves.items()
+    )
+
+
+def mass_by_mass(curves: RatioCurves) -> pd.DataFrame:
+    """A row for each variant and ``mass``."""
+    tables = [ratios.assign(**_labels(variant)) for variant, ratios in curves.items()]
+    columns = ["method", "met_min", "features", "mass", "ratio", "ratio_error"]
+    return pd.concat(tables, ignore_index=True)[columns]
+
+
+def _labels(variant: Training) -> dict[str, Any]:
+    return {"method": variant.kind, "met_min": variant.met_min, "features": variant.label}
 
 
 def _distinct(baselines: Mapping[Training, Training]) -> list[Training]:

@@ -15,6 +15,7 @@ from analysis_utils.analysis.counting.variants import (
 )
 from analysis_utils.analysis.counting.working_point import working_point_limits
 from analysis_utils.analysis.importance import replica_importance
+from analysis_utils.analysis.record import side_tables
 from analysis_utils.analysis.training import Training, subsampled
 from analysis_utils.features import FEATURES
 from analysis_utils.settings import load_settings
@@ -45,6 +46,17 @@ def test_a_variant_that_is_its_baseline_is_exactly_level(frozen_study):
     base = baseline(study.settings, "gbdt")
     (row,) = variant_ratios(study, {replace(base, label="again"): base}).itertuples()
     assert (row.ratio, row.ratio_error, row.masses) == (1, 0, 4)
+
+
+def test_a_record_has_the_masses_behind_each_mean(frozen_study):
+    tables = side_tables(frozen_study())
+    labels = ["method", "met_min", "features"]
+    means = tables["variants"].set_index(labels).sort_index()
+    by_mass = tables["variants_by_mass"].set_index(labels)
+    assert len(means) == 4
+    logs = np.log(by_mass["ratio"]).groupby(labels)
+    np.testing.assert_allclose(np.exp(logs.mean()), means["ratio"].dropna())
+    assert (by_mass["ratio_error"] > 0).all()
 
 
 def test_a_subsample_keeps_nearly_every_shower():

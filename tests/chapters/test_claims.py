@@ -10,7 +10,7 @@ from analysis_utils.chapters.claims.evidence import departures
 from analysis_utils.chapters.claims.judgement import Outcome, judgement, outcome, outcome_by_mass
 from analysis_utils.chapters.claims.layouts import evidence_layout
 from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
-from analysis_utils.chapters.claims.on_features import ranking_claims
+from analysis_utils.chapters.claims.on_features import ranking_claims, ratio_claims
 from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
 from analysis_utils.chapters.claims.verdicts import Claim, Stated, Verdict
 from analysis_utils.settings import load_settings
@@ -148,6 +148,35 @@ def test_a_finding_says_at_which_masses_it_holds(agreement, expected, reason):
     verdict, remark = outcome_by_mass({}, agreements(agreement), pd.Series(MASSES, dtype=float))
     assert verdict == expected
     assert reason in remark
+
+
+@pytest.mark.parametrize(
+    ("without_mass", "expected"),
+    [
+        ("HOLDS", Outcome.REPRODUCED),
+        ("UNDECIDED", Outcome.UNTESTABLE),
+        ("FAILS", Outcome.NOT_REPRODUCED),
+    ],
+)
+def test_a_number_without_a_mass_counts_at_each(without_mass, expected):
+    agreement = agreements(f"{without_mass} HOLDS HOLDS")
+    assert outcome_by_mass({}, agreement, pd.Series([np.nan, 10, 50]))[0] == expected
+
+
+def test_the_mean_of_a_side_study_hides_no_mass_and_decides_only_without_them():
+    labels = {"met_min": 10.0, "features": "signed_angles", "ratio_error": 0.01}
+    means = pd.DataFrame({"method": ["nn", "gbdt"], "ratio": 1.0, **labels})
+    ratios = pd.DataFrame({"mass": MASSES, "ratio": [0.7, 1.1, 1.1, 1.1]})
+    by_mass = means.drop(columns="ratio").merge(ratios, how="cross")
+
+    def judged(*tables):
+        claims = [claim for claim in ratio_claims(*tables) if claim.finding == "angles"]
+        return judgement(claims, []).findings.iloc[0]
+
+    assert judged(means)["verdict"] == Outcome.REPRODUCED
+    finding = judged(means, by_mass)
+    assert finding["verdict"] == Outcome.PARTLY
+    assert finding["reason"] == "It holds at 50–200 GeV, but not at 10 GeV."
 
 
 def test_table_2_is_judged_as_peak_over_total_with_the_search_network():

@@ -93,12 +93,15 @@ def outcome(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, 
 def outcome_by_mass(
     finding: Mapping[str, Any], agreement: pd.Series, masses: pd.Series
 ) -> tuple[Outcome, str]:
-    """The ``outcome`` of a finding whose numbers each have one of ``masses``, and where it holds.
+    """The ``outcome`` of a finding whose numbers have these ``masses``, and where it holds.
 
-    It holds at a mass if all its numbers there agree. No mass may differ.
+    It holds at a mass if all its numbers there agree. No mass may differ. A number without a mass
+    counts at each.
     """
-    holds = (agreement == Verdict.HOLDS).groupby(masses).all()
-    fails = (agreement == Verdict.FAILS).groupby(masses).any()
+    agrees = agreement == Verdict.HOLDS
+    differs = agreement == Verdict.FAILS
+    holds = agrees.groupby(masses).all() & agrees[masses.isna()].all()
+    fails = differs.groupby(masses).any() | differs[masses.isna()].any()
     unclear = ~holds & ~fails
     grid = holds.index.to_series()
     too_close = f"At {mass_ranges(grid, unclear)} we cannot tell." if unclear.any() else ""
@@ -157,8 +160,9 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
         agreement = numbers["recorded_verdict"].where(is_recorded, otherwise)
 
         deciding = agreement[numbers["decides"]]
-        if numbers["mass"].notna().all():
-            verdict, reason = outcome_by_mass(finding, deciding, numbers["mass"][deciding.index])
+        masses = numbers["mass"][deciding.index]
+        if masses.notna().any():
+            verdict, reason = outcome_by_mass(finding, deciding, masses)
         else:
             verdict, reason = outcome(finding, deciding)
         numbers = numbers.assign(
@@ -210,7 +214,7 @@ def _recorded_claims(tables: Mapping[str, pd.DataFrame], recast: pd.DataFrame) -
     if "more_data" in tables:
         claims += more_data_claims(tables["limits"], tables["more_data"])
     if "variants" in tables:
-        claims += ratio_claims(tables["variants"])
+        claims += ratio_claims(tables["variants"], tables.get("variants_by_mass"))
     if "peak_ratio" in tables:
         claims += table_2_claims(tables)
     return claims

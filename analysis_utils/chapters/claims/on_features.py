@@ -11,8 +11,10 @@ from analysis_utils.analysis.counting.variants import (
     SIGNED,
     WITHOUT_TOP,
     feature_variants,
+    mass_by_mass,
+    over_masses,
+    ratio_curves,
     side_variants,
-    variant_ratios,
 )
 from analysis_utils.analysis.importance import top_features
 from analysis_utils.analysis.published import paper_table, paper_values
@@ -25,6 +27,7 @@ from analysis_utils.chapters.claims.verdicts import (
     Claim,
     Stated,
     alike,
+    at_each_mass,
 )
 from analysis_utils.features import FEATURES
 from analysis_utils.statistics import Measured
@@ -141,8 +144,8 @@ def ranking_by_measure(importance: pd.DataFrame) -> pd.DataFrame:
 
 def variant_claims(study: Study) -> list[Claim]:
     """Limits of the side studies over those of their baselines."""
-    variants = feature_variants(study) | side_variants(study.settings)
-    return ratio_claims(variant_ratios(study, variants))
+    curves = ratio_curves(study, feature_variants(study) | side_variants(study.settings))
+    return ratio_claims(over_masses(curves), mass_by_mass(curves))
 
 
 class _SideStudy(NamedTuple):
@@ -185,19 +188,29 @@ def _side_studies() -> list[_SideStudy]:
     ]
 
 
-def ratio_claims(ratios: pd.DataFrame) -> list[Claim]:
-    """The claims that a table of ``variant_ratios`` decides, be it live or recorded."""
+def ratio_claims(means: pd.DataFrame, by_mass: pd.DataFrame | None = None) -> list[Claim]:
+    """The claims on the side studies, be they live or recorded.
+
+    The tables are those of ``over_masses`` and ``mass_by_mass``. A mean decides only where the
+    single masses are not known.
+    """
     loose = paper_table("samples")["met_min"].min()
     claims = []
     for side in _side_studies():
         cut = loose if side.met_min is None else side.met_min
         for kind in side.kinds:
-            claims.append(
-                Claim(
-                    quantity=f"{side.name}, {kind.upper()}",
-                    stated=side.stated,
-                    ours=lookup(ratios, "ratio", method=kind, met_min=cut, features=side.features),
-                    finding=side.finding,
-                )
+            name = f"{side.name}, {kind.upper()}"
+            labels = {"method": kind, "met_min": cut, "features": side.features}
+            singles = []
+            if by_mass is not None:
+                is_ours = by_mass[list(labels)].eq(pd.Series(labels)).all(axis="columns")
+                singles = at_each_mass(name, side.stated, by_mass[is_ours], side.finding)
+            mean = Claim(
+                quantity=name,
+                stated=side.stated,
+                ours=lookup(means, "ratio", **labels),
+                finding=side.finding,
+                decides=not singles,
             )
+            claims += [mean, *singles]
     return claims

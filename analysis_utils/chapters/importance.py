@@ -138,10 +138,15 @@ def answer(importance: pd.DataFrame, fewer: VariantResults, measure: str) -> str
     trees = lookup(fewer.ratios, "ratio", method="gbdt", features="top6")
     if not (network.is_known and trees.is_known):
         return f"{ranking} {_TOO_FEW_EVENTS}"
+    worst = [
+        str(lookup(fewer.ratios, "largest", method=method, features="top6"))
+        for method in ("nn", "gbdt")
+    ]
     return (
         f"{ranking} Trained on a subsample, a network with only the top six features sets a limit"
         f" that is on average {how_much_stronger(network)} that from all features. For the trees,"
-        f" the limit from six is {how_much_stronger(trees)} that from all."
+        f" the limit from six is {how_much_stronger(trees)} that from all. At their worst masses,"
+        f" the two ratios are {listed(worst)}."
     )
 
 

@@ -137,7 +137,8 @@ def without_met_cut(ratios: pd.DataFrame) -> str:
         return _TOO_FEW_EVENTS
     return (
         f"With no cut at all, the network's limit is on average {how_much_stronger(network)} its"
-        f" baseline's, and that of the trees is {how_much_stronger(trees)} theirs."
+        f" baseline's, and that of the trees is {how_much_stronger(trees)} theirs. Over the masses,"
+        f" the ratios run from {no_cut['smallest'].min():.2f} to {no_cut['largest'].max():.2f}."
     )
 
 

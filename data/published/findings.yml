@@ -107,9 +107,15 @@ top_five:
   unknown: *measure
 without_top:
   topic: variants
-  statement: Without the top nine the network loses nothing, and the trees 10 to 20%
+  statement: Without the top nine the network loses nothing
   assumes: *gain
   unknown: its network's width
+  paper_size: true
+trees_without_top:
+  topic: variants
+  statement: Without the top nine the trees typically lose 10 to 20%
+  assumes: *gain
+  unknown: *measure
   paper_size: true
 no_cut:
   topic: variants

@@ -45,7 +45,10 @@ class Outcome(StrEnum):
 
 
 class Judgement(NamedTuple):
-    """A row for each finding, and by topic the numbers behind them."""
+    """A row for each finding, and by topic the numbers behind them.
+
+    Where a finding has means as well, its numbers at single masses are under ``TOPIC_by_mass``.
+    """
 
     findings: pd.DataFrame
     evidence: dict[str, pd.DataFrame]
@@ -171,6 +174,10 @@ def judgement(live: Sequence[Claim], recorded: Sequence[Claim], trusted: bool = 
             verdict=verdict,
             recorded_verdict=verdict if is_recorded.all() else Verdict.UNMEASURED,
         )
+        singles = numbers.dropna(subset="mass")
+        if 0 < len(singles) < len(numbers):
+            topics[f"{finding['topic']}_by_mass"].append(singles)
+            numbers = numbers.drop(singles.index)
         topics[finding["topic"]].append(numbers)
         first = numbers.head(1).drop(columns=["agreement", *of_each_number])
         rows.append(first.assign(reason=reason, main=finding.get("main", False)))

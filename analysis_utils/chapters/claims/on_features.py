@@ -174,7 +174,11 @@ def _side_studies() -> list[_SideStudy]:
             "Without the top nine", WITHOUT_TOP, no_loss, finding="without_top", kinds=("nn",)
         ),
         _SideStudy(
-            "Without the top nine", WITHOUT_TOP, some_loss, finding="without_top", kinds=("gbdt",)
+            "Without the top nine",
+            WITHOUT_TOP,
+            some_loss,
+            finding="trees_without_top",
+            kinds=("gbdt",),
         ),
         _SideStudy("No cut on missing $E_T$", BASELINE, clear_loss, finding="no_cut", met_min=0),
         _SideStudy("Signed angles", SIGNED, no_gain, finding="angles"),

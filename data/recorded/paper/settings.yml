@@ -48,6 +48,9 @@ nn_learning_rate: 0.0002
 nn_batch_size: 64
 nn_epochs: 50
 nn_patience: 5
+nn_min_gain: 0.0
+nn_rotations: false
+nn_emphasis: false
 gbdt_trees: 1500
 gbdt_depth: 11
 gbdt_learning_rate: 0.01
@@ -58,7 +61,9 @@ background_samples: []
 channel: null
 dm_mass: 0.0
 dm_spin: scalar
+dm_charge: 0.0
 dm_charges: [0.0, 1.0, 2.0]
+relic_charges: [0.1, 1.0]
 dm_zprime_mass: 200.0
 dm_coupling: 0.4
 peak_half_width: 0.1
@@ -96,6 +101,9 @@ data_file: null
 data_name: atlas_open_data
 data_columns: null
 data_unit: GeV
+data_tree: null
+data_weight: null
+data_b_tag: null
 data_luminosity: 10.064
 data_sqrt_s: null
 data_muon_pt_min: 20.0

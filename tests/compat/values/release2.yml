@@ -6,11 +6,11 @@ backgrounds:
 claims:
 - reproduced = 1
 - assumed = 6
-- partly = 8
-- not_reproduced = 3
+- partly = 10
+- not_reproduced = 2
 - untestable = 8
 - errors = 0
-- findings = 26
+- findings = 27
 - rounded = 0.2
 - alike = 0.1
 - missing = 2

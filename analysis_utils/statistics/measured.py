@@ -88,10 +88,16 @@ def tabulate(rows: Iterable[Mapping[str, object]], if_empty: Iterable[str] = ())
     return pd.DataFrame(flat) if flat else pd.DataFrame(columns=list(if_empty))
 
 
-def lookup(table: pd.DataFrame, column: str, **keys: object) -> Measured:
-    """The value in ``column``, and its error, of the first row that has these ``keys``, if any."""
+def rows_with(table: pd.DataFrame, **keys: object) -> pd.DataFrame:
+    """The rows that have these ``keys``."""
     for name, wanted in keys.items():
         table = table[table[name] == wanted]
+    return table
+
+
+def lookup(table: pd.DataFrame, column: str, **keys: object) -> Measured:
+    """The value in ``column``, and its error, of the first row that has these ``keys``, if any."""
+    table = rows_with(table, **keys)
     if table.empty:
         return UNMEASURED
     row = table.iloc[0]

@@ -31,7 +31,7 @@ from analysis_utils.chapters.claims.verdicts import (
 )
 from analysis_utils.features import FEATURES
 from analysis_utils.statistics import Measured
-from analysis_utils.statistics.measured import lookup, tabulate
+from analysis_utils.statistics.measured import lookup, rows_with, tabulate
 from analysis_utils.statistics.weighted import training_scatter
 
 NEGLIGIBLE = 0.01  # share of the importance
@@ -207,8 +207,8 @@ def ratio_claims(means: pd.DataFrame, by_mass: pd.DataFrame | None = None) -> li
             labels = {"method": kind, "met_min": cut, "features": side.features}
             singles = []
             if by_mass is not None:
-                is_ours = by_mass[list(labels)].eq(pd.Series(labels)).all(axis="columns")
-                singles = at_each_mass(name, side.stated, by_mass[is_ours], side.finding)
+                ratios = rows_with(by_mass, **labels)
+                singles = at_each_mass(name, side.stated, ratios, side.finding)
             mean = Claim(
                 quantity=name,
                 stated=side.stated,

@@ -89,7 +89,7 @@ def test_shared_showers_give_the_same_events_as_their_own(library, name):
     few, many = hard_events(integrand, size, 3 * size)
     rng = np.random.default_rng(3)
     events = reconstruct(shower(few, SQRT_S, seed=4), CARD, rng)
-    # Only a handful of light events pass 100 GeV. test_fresh_simulation.py has more of them.
+    # Only a handful of light events pass 100 GeV. test_fresh_simulation.py has more, in 3mu.
     high_met = "met > 50" if name == "light" else "met > 100"
     for channel in ("3mu", "2mu"):
         own = feature_table(events, channel)[0]

@@ -67,10 +67,9 @@ def across_masses(ratios: pd.DataFrame) -> str:
 
     A mean over masses never stands without them. There must be at least one row.
     """
-    rising = ratios.sort_values("ratio")["mass"]
     low, high = (
-        f"{_two_digits(lookup(ratios, 'ratio', mass=mass))} at {mass:g} GeV"
-        for mass in (rising.iloc[0], rising.iloc[-1])
+        f"{_two_digits(lookup(row, 'ratio'))} at {row['mass'].item():g} GeV"
+        for row in (ratios.nsmallest(1, "ratio"), ratios.nlargest(1, "ratio"))
     )
     return f"from {low} to {high}"
 

@@ -34,7 +34,7 @@ from analysis_utils.plots.axes import COUPLING_LABEL, MASS_LABEL, draw_bounds
 from analysis_utils.plots.limits import draw_bands
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
-from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
+from analysis_utils.statistics import limit_ratios
 from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.ratios import found, geometric_mean
 
@@ -80,11 +80,11 @@ def observed_table(*limits: pd.DataFrame) -> pd.DataFrame:
     return table[first + rest + observed].assign(recorded=table["recorded"].eq(True))
 
 
-def electron_gain(study: Study) -> Measured:
-    """The mean factor on the expected limit when the signal's μμe events are counted too."""
+def electron_ratios(study: Study) -> pd.DataFrame:
+    """At each mass, the factor on the expected limit if the signal's μμe events count too."""
     with_electrons = fit_searches(study, cms_searches(study, electrons=True), [CMS_CONDITIONS])
     muons_only = fit_searches(study, cms_searches(study, electrons=False), [CMS_CONDITIONS])
-    return mean_ratio(with_electrons, muons_only)
+    return limit_ratios(with_electrons, muons_only)
 
 
 def gains_by_mass(study: Study, recast: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -192,13 +192,15 @@ def gain_of_the_paper(gains: Mapping[str, pd.DataFrame], settings: Settings) -> 
     return " ".join(sentences)
 
 
-def with_electrons_counted(gain: Measured) -> str:
-    """The ``electron_gain`` in words; empty if it is unknown."""
+def with_electrons_counted(ratios: pd.DataFrame) -> str:
+    """The ``electron_ratios`` in words; empty if there are none."""
+    gain = geometric_mean(ratios)
     if not gain.is_known:
         return ""
     return (
         "We count only the signal's three-muon events. If those with two muons and an electron from"
-        f" a tau were added, the expected limit would be {how_much_stronger(gain)} this one."
+        f" a tau were added, the expected limit would on average be {how_much_stronger(gain)} this"
+        f" one. The ratio runs {across_masses(ratios)}."
     )
 
 

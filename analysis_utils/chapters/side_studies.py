@@ -135,10 +135,12 @@ def without_met_cut(ratios: pd.DataFrame) -> str:
     trees = lookup(no_cut, "ratio", method="gbdt")
     if not (network.is_known and trees.is_known):
         return _TOO_FEW_EVENTS
+    smallest = lookup(no_cut.nsmallest(1, "smallest"), "smallest")
+    largest = lookup(no_cut.nlargest(1, "largest"), "largest")
     return (
         f"With no cut at all, the network's limit is on average {how_much_stronger(network)} its"
         f" baseline's, and that of the trees is {how_much_stronger(trees)} theirs. Over the masses,"
-        f" the ratios run from {no_cut['smallest'].min():.2f} to {no_cut['largest'].max():.2f}."
+        f" the ratios run from {smallest} to {largest}."
     )
 
 

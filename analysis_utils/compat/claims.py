@@ -14,13 +14,14 @@ from analysis_utils.analysis.dark_matter.ratios import table_2
 from analysis_utils.analysis.published import PAPER_RULE, recorded_run
 from analysis_utils.analysis.study import Study
 from analysis_utils.analysis.training import paper_trainings
-from analysis_utils.chapters.claims.cross_checks import CrossChecks, cross_check, gain_over
+from analysis_utils.chapters.claims.cross_checks import CrossChecks, cross_check, gains_over
 from analysis_utils.chapters.claims.evidence import BuildResults
 from analysis_utils.chapters.claims.judgement import Judgement, judge_results
 from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
 from analysis_utils.chapters.claims.on_samples import without_conditions
 from analysis_utils.chapters.claims.verdicts import Claim
 from analysis_utils.statistics import Measured
+from analysis_utils.statistics.ratios import geometric_mean
 
 
 def judge_paper(study: Study, checks: CrossChecks, recast: pd.DataFrame) -> Judgement:
@@ -36,7 +37,7 @@ def run_cross_checks(study: Study) -> CrossChecks:
 def gain_from(study: Study, **change: Any) -> Measured:
     """The mean factor by which a change to ``classifier_limits`` lowers the 3mu limits."""
     before = classifier_limits(study, paper_trainings(study.settings, "3mu"))
-    return gain_over(before, study, **change)
+    return geometric_mean(gains_over(before, study, **change))
 
 
 def condition_effects(study: Study) -> pd.DataFrame:

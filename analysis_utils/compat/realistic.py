@@ -17,10 +17,11 @@ from analysis_utils.analysis.peak_fit.idealised import inclusive_study, three_mu
 from analysis_utils.analysis.recorded.cms_recast import cms_limits
 from analysis_utils.analysis.study import Study
 from analysis_utils.chapters import backgrounds, stronger_search, true_coupling
-from analysis_utils.chapters.observed_limits import gains_by_mass, mean_gains
+from analysis_utils.chapters.observed_limits import electron_ratios, gains_by_mass, mean_gains
 from analysis_utils.chapters.reach import other_models, tables
 from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import lookup
+from analysis_utils.statistics.ratios import geometric_mean
 
 GOAL = 0.75  # what the chapter of release 1 asked of the stronger search
 
@@ -55,6 +56,11 @@ interference = _under(inclusive_study, true_coupling.interference)
 def fair_gain(study: Study) -> Measured:
     """The mean ratio of our three-muon fit's limit to that of the paper's better classifier."""
     return lookup(three_muon_gain(study), "ratio")
+
+
+def electron_gain(study: Study) -> Measured:
+    """The mean of the ``electron_ratios``."""
+    return geometric_mean(electron_ratios(study))
 
 
 def row_near(limits: pd.DataFrame, rule: str, mass: float) -> pd.Series:

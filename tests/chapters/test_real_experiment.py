@@ -9,7 +9,6 @@ from analysis_utils import load_settings
 from analysis_utils.chapters import backgrounds, observed_limits
 from analysis_utils.chapters.reach import sentences
 from analysis_utils.statistics import Status, limit_ratios
-from analysis_utils.statistics.measured import UNMEASURED
 
 MASSES = [50.0, 200.0]
 
@@ -73,7 +72,7 @@ def test_observed_limits_that_are_missing():
     assert "too few" in observed_limits.largest_excess(missing)
     assert "no excess" in observed_limits.largest_excess(missing.assign(p_local=0.5, p_global=1))
     assert observed_limits.gain_of_the_paper(gains([math.inf] * 2), settings) == ""
-    assert observed_limits.with_electrons_counted(UNMEASURED) == ""
+    assert observed_limits.with_electrons_counted(limit_ratios(missing, missing)) == ""
 
 
 @pytest.mark.parametrize(

@@ -87,10 +87,10 @@ def dark_dilution(study: Study, mass: float, charge: float) -> tuple[Measured, f
     return dilution, model.branching_ratios()["mu"]
 
 
-def gain_over(before: pd.DataFrame, study: Study, **change: Any) -> Measured:
-    """The mean factor by which a change to ``classifier_limits`` lowers those from ``before``."""
+def gains_over(before: pd.DataFrame, study: Study, **change: Any) -> pd.DataFrame:
+    """The factors by which a change to ``classifier_limits`` lowers those from ``before``."""
     after = classifier_limits(study, paper_trainings(study.settings, "3mu"), **change)
-    return geometric_mean(limit_ratios(before, after, on=("method", "met_min", "mass")))
+    return limit_ratios(before, after, on=("method", "met_min", "mass"))
 
 
 class CrossChecks(NamedTuple):
@@ -105,6 +105,7 @@ class CrossChecks(NamedTuple):
     diluted_branching: float
     optimism: Measured
     peak_ratio_change: Measured
+    optimism_by_mass: pd.DataFrame | None = None
 
     def claims(self) -> list[Claim]:
         """The statements that follow from counting or scaling, whatever the set-up."""
@@ -145,6 +146,7 @@ def cross_check(results: BuildResults) -> CrossChecks:
     dilution, diluted_branching = dark_dilution(study, DILUTED_MASS, charge=DILUTING_CHARGE)
     by_coupling = ratios_by_coupling(results.peak)
     smooth = method_limits(results.classifiers, rule=SMOOTH_RULE)
+    optimism = gains_over(smooth, study, rules=[SMOOTH_RULE], choose_on="test")
 
     return CrossChecks(
         heaviest=best_case(study, heaviest_claimed(), luminosity),
@@ -154,8 +156,9 @@ def cross_check(results: BuildResults) -> CrossChecks:
         luminosity_gain=geometric_mean(more_data_gains(results.classifiers, results.more_data)),
         dilution=dilution,
         diluted_branching=diluted_branching,
-        optimism=gain_over(smooth, study, rules=[SMOOTH_RULE], choose_on="test"),
+        optimism=geometric_mean(optimism),
         peak_ratio_change=lookup(
             by_coupling, "relative", events="all", coupling=paper["simulated_coupling"]
         ),
+        optimism_by_mass=optimism,
     )

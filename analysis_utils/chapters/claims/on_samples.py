@@ -12,8 +12,9 @@ from analysis_utils.analysis.training import paper_trainings
 from analysis_utils.chapters.claims.evidence import BuildResults
 from analysis_utils.chapters.claims.on_limits import auc_claims
 from analysis_utils.chapters.claims.verdicts import Claim, about, of_finding
-from analysis_utils.statistics import Measured, mean_ratio
-from analysis_utils.statistics.measured import tabulate
+from analysis_utils.statistics import Measured, limit_ratios
+from analysis_utils.statistics.measured import lookup, tabulate
+from analysis_utils.statistics.ratios import geometric_mean
 from analysis_utils.statistics.weighted import weighted_mean, weighted_sum
 
 
@@ -102,12 +103,17 @@ def without_conditions(results: BuildResults) -> pd.DataFrame:
 
     limits_without = best_of_cuts(network_limits(inclusive.changed(rule=SMOOTH_RULE), ["3mu"]))
     limits_with = best_of_cuts(method_limits(results.classifiers, SMOOTH_RULE, "nn"))
-    rows.append(
-        {
-            "quantity": "The NN's limit, relative",
-            "without": mean_ratio(limits_without, limits_without),
-            "with": mean_ratio(limits_with, limits_without),
-            "paper": None,
-        }
-    )
-    return tabulate(rows)
+    return tabulate(rows + _limit_rows(limit_ratios(limits_with, limits_without)))
+
+
+def _limit_rows(ratios: pd.DataFrame) -> list[dict[str, object]]:
+    """The mean of the ``ratios`` of limits, and their extremes."""
+    values = {"The NN's limit, relative": geometric_mean(ratios)}
+    if len(ratios) > 1:
+        extremes = {"lowest": ratios.nsmallest(1, "ratio"), "highest": ratios.nlargest(1, "ratio")}
+        for word, row in extremes.items():
+            values[f"… {word}, at {row['mass'].item():g} GeV"] = lookup(row, "ratio")
+    return [
+        {"quantity": quantity, "without": Measured(1, 0), "with": value, "paper": None}
+        for quantity, value in values.items()
+    ]

@@ -175,11 +175,12 @@ def off_shell_signal(checks: CrossChecks, settings: Settings) -> str:
 def threshold_bias(checks: CrossChecks) -> str:
     """What choosing the threshold on the test set does to the limit."""
     ratio = Measured(1, 0).over(checks.optimism)
-    if not ratio.is_known:
+    if checks.optimism_by_mass is None or not ratio.is_known:
         return _TOO_FEW_EVENTS
     return (
         "If we choose our thresholds in that way, our limits are on average"
-        f" {how_much_stronger(ratio)} those with a threshold from separate events."
+        f" {how_much_stronger(ratio)} those with a threshold from separate events. Over both"
+        f" classifiers and each cut, the gain runs {across_masses(checks.optimism_by_mass)}."
     )
 
 

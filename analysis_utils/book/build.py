@@ -161,7 +161,7 @@ def _execute(
     progress.note(chapter)
     parameters = {**request.parameters, "out": str(run.path)}
     target = run.notebooks / f"{chapter}.ipynb"
-    cost = execute(request.source.notebook(chapter), target, parameters, stop, progress.note)
+    cost = execute(request.source.notebook_path(chapter), target, parameters, stop, progress.note)
     with run.editing() as record:
         asked = {"settings": request.settings.model_dump(mode="json")}
         record["chapters"].setdefault(chapter, asked).update(cost)

@@ -14,7 +14,6 @@ from pathlib import Path
 from threading import Event
 from typing import IO, Any
 
-import nbformat
 import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
@@ -49,7 +48,7 @@ class _Warnings(io.TextIOBase):
 
 
 def execute(
-    notebook: nbformat.NotebookNode,
+    notebook: Path,
     target: Path,
     parameters: Mapping[str, object],
     stop: Event,
@@ -74,8 +73,8 @@ def execute(
             kernels: list[AsyncKernelManager] = []
             job = thread.submit(
                 papermill.execute_notebook,
-                notebook,
-                str(target).replace("{", "{{").replace("}", "}}"),  # papermill formats the path
+                _as_template(notebook),
+                _as_template(target),
                 dict(parameters),
                 kernel_name="python3",
                 language="python",
@@ -109,6 +108,11 @@ def execute(
                     f"{log.read()[-2000:]}\nThe kernel of {target.stem} died; is memory short?"
                 ) from None
     return {"wall_time_s": round(time.monotonic() - started, 1), "peak_memory_mb": peak >> 20}
+
+
+def _as_template(path: Path) -> str:
+    """Papermill fills parameters into braces, and takes a leading dash for a standard stream."""
+    return str(path.absolute()).replace("{", "{{").replace("}", "}}")
 
 
 def _kernel_manager(scratch: Path, log: IO[str], kernels: list[AsyncKernelManager]) -> type:

@@ -66,6 +66,8 @@ def test_a_book_on_own_samples_replaces_the_earlier_one(book, capsys):
         "".join(one.text for one in executed.cells[-1].outputs if one.name == "stdout")
         == f"{samples} {sys.prefix}\n"
     )
+    # Not the stored notebook itself, whose numbers are those of the regression test.
+    assert executed.metadata.papermill.input_path == str(book / "notebooks/any.ipynb")
     assert "any: noise" in capsys.readouterr().err
     assert "noise" not in (book / "out/html/notebooks/any.html").read_text()
     menu = (book / "out/html/book/settings.html").read_text()

@@ -44,7 +44,7 @@ $(READY): pyproject.toml constraints.txt
 	$(INSTALL) --python $(BIN)/python --compile-bytecode --editable ".[test]"
 	@touch $@
 
-# Three jobs run at a time, the short ones last. The others yield to unit-rest, which takes longest.
+# Three jobs run at a time, the short ones last. The unit tests take longest, so they have priority.
 test: $(READY)
 	$(MAKE) --no-print-directory --jobs 3 $(SYNC) built unit-rest unit-physics nbval lint
 	rm -rf "$(SCRATCH)"
@@ -60,7 +60,7 @@ PHYSICS_TESTS := tests/chapters tests/generator tests/simulation
 unit: unit-physics unit-rest
 
 unit-physics: $(READY)
-	OMP_NUM_THREADS=1 nice $(BIN)/python -m pytest --quiet $(PHYSICS_TESTS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet $(PHYSICS_TESTS)
 
 unit-rest: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet $(addprefix --ignore=,$(PHYSICS_TESTS))

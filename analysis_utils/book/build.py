@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
@@ -77,8 +78,6 @@ def build_book(
     The build starts from an empty folder, and replaces the earlier one only once it is whole.
     ``needs`` gives the tasks of a chapter, from which the time is estimated.
     """
-    from analysis_utils.analysis.study import Study  # slow, and one chapter's run does without
-
     source = request.source
     started = time.monotonic()
     listed = source.core_chapters() if core else source.chapters()
@@ -95,11 +94,13 @@ def build_book(
         with ExitStack() as stack:
             stack.enter_context(_environment({**request.environment, BUILDING: "book"}))
             with _workers_starting(request.settings, stack):
+                from analysis_utils.analysis.study import Study  # slow, so they start meanwhile
+
                 study = Study(request.settings)
-                tasks = [task for chapter in chapters for task in needs(chapter, study)]
-                _tell(work_ahead(study, tasks, _SECONDS_PER_CHAPTER * len(chapters)))
-            # The core's short chapters come first in the book. Run last, they leave no core idle.
-            _execute_all(request, chapters[::-1] if core else chapters, run, renderer)
+                tasks = {chapter: needs(chapter, study) for chapter in chapters}
+                every_task = list(chain.from_iterable(tasks.values()))
+                _tell(work_ahead(study, every_task, _SECONDS_PER_CHAPTER * len(chapters)))
+            _execute_all(request, _core_order(tasks) if core else chapters, run, renderer)
         _tell("Rendering the pages")
         render(source, run, chapters, renderer, core)
         with run.editing() as record:
@@ -108,6 +109,15 @@ def build_book(
             record["peak_memory_mb"] = max(peaks, default=0)
         final.replace_with(run)
     return final.path / "html" / "index.html"
+
+
+def _core_order(tasks: Mapping[str, list[Task[Any]]]) -> list[str]:
+    """Chapters without ``tasks`` run while the workers start, and then the others from the last.
+
+    The last ones need nearly every task, so the workers get all their work early.
+    """
+    from_last = list(tasks)[::-1]
+    return sorted(from_last, key=lambda chapter: bool(tasks[chapter]))
 
 
 @contextmanager
@@ -144,7 +154,7 @@ def _execute_all(
             jobs = [pool.submit(_execute, request, name, run, progress, stop) for name in chapters]
             finishing = as_completed(jobs)
             for left in range(len(jobs), 0, -1):
-                if renderer and left == 1:  # which leaves a core and its memory free
+                if renderer and left <= 2:  # its imports end before the last chapters do
                     renderer.start()
                 next(finishing).result()
                 progress.advance()

@@ -6,13 +6,15 @@ these a run says beforehand whether it must simulate or train. No chapter import
 
 import importlib
 import pkgutil
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from analysis_utils.analysis.study import Study
 from analysis_utils.runner import Task
 
+if TYPE_CHECKING:  # a build starts its workers before this slow import
+    from analysis_utils.analysis.study import Study
 
-def needs_of(chapter: str, study: Study) -> list[Task[Any]]:
+
+def needs_of(chapter: str, study: "Study") -> list[Task[Any]]:
     """The ``needs`` of the module of this name; none, if there is no such module or function."""
     if chapter not in {module.name for module in pkgutil.iter_modules(__path__)}:
         return []

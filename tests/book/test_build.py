@@ -7,6 +7,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from analysis_utils.book.build import _core_order
 from analysis_utils.cli import main
 from analysis_utils.files import copy_plain
 from analysis_utils.resources import PROJECT_ROOT
@@ -137,3 +138,8 @@ def test_one_chapter_replaces_its_draft_and_a_warning_in_it_is_reported(book, ca
     write_notebook(book / "notebooks/ours.ipynb", code, "[a](nowhere.md)")
     assert main(command) == 1
     assert "nowhere" in capsys.readouterr().err
+
+
+def test_the_core_starts_with_the_chapters_that_need_no_workers():
+    tasks = {"model": [], "features": ["events"], "limits": ["events", "training"]}
+    assert _core_order(tasks) == ["model", "limits", "features"]

@@ -1,7 +1,6 @@
 """VEGAS grids: for each dimension of the unit cube, bins of equal probability."""
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from analysis_utils.events import Floats
 from analysis_utils.jit import kernel, kernel_part
@@ -72,7 +71,8 @@ def refine(edges: Floats, points: Floats, weights: Floats) -> Floats:
     shares = _histogram(edges, points, weights)
     # With few points neighbouring bins share them, and the old grid counts as a prior.
     blur = min(0.3, 40 / np.sqrt(effective) / BINS)
-    shares = convolve1d(shares, [blur, 1 - 2 * blur, blur], axis=1, mode="nearest")
+    padded = np.pad(shares, ((0, 0), (1, 1)), mode="edge")  # scipy.ndimage is slow to import
+    shares = (1 - 2 * blur) * shares + blur * (padded[:, :-2] + padded[:, 2:])
     shares += (0.02 + 4 * BINS / effective) / BINS
     cumulative = np.cumsum(np.pad(shares, ((0, 0), (1, 0))), axis=1)
     targets = np.linspace(0.0, 1.0, BINS + 1)

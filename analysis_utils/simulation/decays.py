@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from analysis_utils.events import Floats, Ints, Particles
 from analysis_utils.generator.amplitudes import UNKNOWN_HELICITY
@@ -112,6 +111,8 @@ def _decays_to_muon(size: int, seed: int) -> tuple[Ints, Ints, Floats]:
     It is (p - m s)·k times the product of the other two momenta, where k is the antineutrino's. So
     that goes as 1 + cos θ about the spin, and the other two are isotropic in their own frame.
     """
+    from scipy.integrate import cumulative_trapezoid  # slow, and a warm cache does without
+
     rng = np.random.default_rng(seed)
     grid = np.linspace(0, (TAU_MASS**2 - MUON_MASS**2) / (2 * TAU_MASS), 2000)
     rest_squared = TAU_MASS**2 - 2 * TAU_MASS * grid

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from analysis_utils.errors import InputError
 from analysis_utils.events import Floats
@@ -57,6 +57,7 @@ def single_bins(template: Template, names: Sequence[str]) -> Templates:
 def pyhf_limits(templates: Templates, systematics: Systematics, guess: Floats) -> Floats:
     """pyhf's asymptotic limits on the signal strength, from a scan around the five of ``guess``."""
     import pyhf
+    from scipy.interpolate import pchip_interpolate
 
     unit = float(guess[2])  # its minimiser needs a strength near one
     scaled = {name: template.scaled(signal=unit) for name, template in templates.items()}
@@ -74,7 +75,7 @@ def pyhf_limits(templates: Templates, systematics: Systematics, guess: Floats) -
     if not np.all(np.diff(significance) > 0):
         raise InputError("pyhf's CLs does not fall with the signal; use the method 'asymptotic'.")
     goal = -special.ndtri(ALPHA)
-    return unit * np.array([interpolate.pchip_interpolate(z, scan, goal) for z in significance])
+    return unit * np.array([pchip_interpolate(z, scan, goal) for z in significance])
 
 
 def _channel(name: str, template: Template, systematics: Systematics) -> dict[str, Any]:

@@ -62,13 +62,15 @@ def _factor(ratio: Measured) -> str:
     return min(f"{ratio.value:.1f}", ratio.rounded, key=len)
 
 
-def across_masses(ratios: pd.DataFrame) -> str:
+def across_masses(ratios: pd.DataFrame, errors: bool = False) -> str:
     """The extremes of some ``limit_ratios``, as in ``from 0.7 at 15 GeV to 2.4 at 300 GeV``.
 
-    A mean over masses never stands without them. There must be at least one row.
+    A mean over masses never stands without them. There must be at least one row. Ask for their
+    ``errors`` where no table or figure has them, or where two digits would hide the effect.
     """
+    written = str if errors else _two_digits
     low, high = (
-        f"{_two_digits(lookup(row, 'ratio'))} at {row['mass'].item():g} GeV"
+        f"{written(lookup(row, 'ratio'))} at {row['mass'].item():g} GeV"
         for row in (ratios.nsmallest(1, "ratio"), ratios.nlargest(1, "ratio"))
     )
     return f"from {low} to {high}"

@@ -200,7 +200,7 @@ def with_electrons_counted(ratios: pd.DataFrame) -> str:
     return (
         "We count only the signal's three-muon events. If those with two muons and an electron from"
         f" a tau were added, the expected limit would on average be {how_much_stronger(gain)} this"
-        f" one. The ratio runs {across_masses(ratios)}."
+        f" one. The ratio runs {across_masses(ratios, errors=True)}."
     )
 
 

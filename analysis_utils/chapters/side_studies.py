@@ -120,7 +120,7 @@ def _hard_cut(limits: pd.DataFrame, met_cuts: Sequence[float]) -> str:
         sentences.append(
             f"For a $Z'$ of {split} GeV or more, the limit with the hard cut is on average"
             f" {how_much_stronger(geometric_mean(heavy))} that with the loose one. The ratio runs"
-            f" {across_masses(heavy)}."
+            f" {across_masses(heavy, errors=True)}."
         )
     return " ".join(sentences)
 

@@ -20,3 +20,7 @@ def test_mass_ranges():
 def test_the_extremes_are_those_of_single_rows_where_a_mass_has_several():
     ratios = pd.DataFrame({"mass": [10, 10, 50, 50], "ratio": [1.1, 2.4, 0.9, 0.7]})
     assert across_masses(ratios.assign(ratio_error=0.01)) == "from 0.70 at 50 GeV to 2.4 at 10 GeV"
+    assert (
+        across_masses(ratios.assign(ratio_error=0.05), errors=True)
+        == "from 0.70 ± 0.05 at 50 GeV to 2.40 ± 0.05 at 10 GeV"
+    )

@@ -180,7 +180,8 @@ def threshold_bias(checks: CrossChecks) -> str:
     return (
         "If we choose our thresholds in that way, our limits are on average"
         f" {how_much_stronger(ratio)} those with a threshold from separate events. Over both"
-        f" classifiers and each cut, the gain runs {across_masses(checks.optimism_by_mass)}."
+        " classifiers and each cut, the gain runs"
+        f" {across_masses(checks.optimism_by_mass, errors=True)}."
     )
 
 

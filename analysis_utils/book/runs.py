@@ -16,7 +16,7 @@ from analysis_utils import __version__
 from analysis_utils.errors import InputError
 from analysis_utils.files import atomic_path, read_text, write_csv
 from analysis_utils.runner.keys import cache_key
-from analysis_utils.settings import Settings, save_settings
+from analysis_utils.settings import Settings, load_settings, save_settings
 
 FORMAT_VERSION = 1
 UNFINISHED = "unfinished"  # where a book is built until it is whole
@@ -97,8 +97,10 @@ class RunFolder:
 
     def mixture(self, settings: dict[str, Any]) -> str:
         """A sentence on the chapters here whose results stem from other settings, if any do."""
+        # A setting that did not exist when a chapter ran counts as left at its default.
+        defaults = load_settings(settings["profile"]).model_dump(mode="json")
         others = {
-            chapter: set(differing(entry["settings"], settings)) - _WITHOUT_EFFECT
+            chapter: set(differing(defaults | entry["settings"], settings)) - _WITHOUT_EFFECT
             for chapter, entry in self.read()["chapters"].items()
         }
         chapters = [chapter for chapter, names in others.items() if names]

@@ -140,6 +140,17 @@ def test_a_rerun_replaces_only_its_own_rows_and_other_settings_are_noticed(tmp_p
         again.table(pd.DataFrame({"mass": [1]}), "limits", "All limits.")
 
 
+def test_a_setting_that_an_older_run_lacks_differs_only_once_it_is_changed(tmp_path):
+    smoke = load_settings("smoke")
+    Chapter("a", smoke, tmp_path)
+    run = RunFolder(tmp_path)
+    with run.editing() as record:
+        del record["chapters"]["a"]["settings"]["dm_charge"]
+    values = smoke.model_dump(mode="json")
+    assert run.mixture(values) == ""
+    assert run.mixture(values | {"dm_charge": 2}).endswith("other values of dm_charge.")
+
+
 def test_a_folder_with_a_users_notebooks_is_not_written_in(tmp_path):
     (tmp_path / "notebooks").mkdir()
     with pytest.raises(InputError, match="choose another output folder"):

@@ -61,11 +61,9 @@ class Acceptance:
     def __init__(
         self, final_states: Sequence[FinalState], setup: Setup, bias: SearchBias | None
     ) -> None:
-        # Several partons can give one final state.
-        ids, self._columns = np.unique(
-            np.array(final_states, np.int64), axis=0, return_inverse=True
-        )
-        charged = np.isin(abs(ids), CHARGED_LEPTONS)
+        visible = np.array([_visible(state) for state in final_states], np.int64)
+        ids, self._columns = np.unique(visible, axis=0, return_inverse=True)
+        charged = ids != 0
         first, second = _PAIRS.T
         opposite = (ids[:, first] == -ids[:, second]) & charged[:, first]
         feels = np.hstack([charged, opposite, charged[:, first] & charged[:, second]])
@@ -91,6 +89,12 @@ class Acceptance:
             if bias.focus:
                 _apply_focus(*events, self._pairs_after_decays, *map(float, bias.focus))
         return factor.take(self._columns, axis=1)
+
+
+def _visible(state: FinalState) -> list[int]:
+    """What cuts and bias can tell of a final state: neither a neutral particle, nor a conjugate."""
+    leptons = [pdg if abs(pdg) in CHARGED_LEPTONS else 0 for pdg in state]
+    return max(leptons, [-pdg for pdg in leptons])
 
 
 @kernel_part
@@ -136,8 +140,14 @@ def _pass_cuts(momenta: Floats, felt_cuts: Ints, least_energy: Floats, cuts: Flo
             failed |= (
                 int(not _pair_mass_squared(momenta, event, pair) > pair_mass_min**2) << 4 + pair
             )
-            if dr_min > 0 and _are_close(momenta, event, pair, dr_min):
-                failed |= 1 << 10 + pair
+        # ΔR is slow, so only the pairs of final states that have passed so far are looked at.
+        wanted = 0
+        for state in range(len(felt_cuts)):
+            wanted |= felt_cuts[state] * (failed & felt_cuts[state] == 0)
+        if wanted and dr_min > 0:
+            for pair in range(6):
+                if wanted >> 10 + pair & 1 and _are_close(momenta, event, pair, dr_min):
+                    failed |= 1 << 10 + pair
         energy = 2 * math.sqrt(momenta[event, 0, 0] * momenta[event, 1, 0])
         for state in range(len(felt_cuts)):
             factor[event, state] = (failed & felt_cuts[state] == 0) & (energy > least_energy[state])

@@ -195,14 +195,22 @@ def _first_problem(error: ValidationError) -> str:
 
 def by_region(regions: Sequence[Efficiency | Resolution], field: str, eta: Floats) -> Floats:
     """A field's value in the region of each ``eta``, and zero beyond the last."""
+    return _fields_by_region(regions, [field], eta)[0]
+
+
+def _fields_by_region(
+    regions: Sequence[Efficiency | Resolution], fields: Sequence[str], eta: Floats
+) -> list[Floats]:
     place = np.searchsorted([region.eta_max for region in regions], abs(eta), side="right")
-    return np.array([*(getattr(region, field) for region in regions), 0.0])[place]
+    return [
+        np.array([*(getattr(region, field) for region in regions), 0.0])[place] for field in fields
+    ]
 
 
 def relative_resolution(regions: Sequence[Resolution], value: Floats, eta: Floats) -> Floats:
     """The terms of ``regions`` in quadrature, at each pT or energy ``value`` [GeV] and ``eta``."""
-    inverse, stochastic, constant, linear = (
-        by_region(regions, field, eta) for field in ("inverse", "stochastic", "constant", "linear")
+    inverse, stochastic, constant, linear = _fields_by_region(
+        regions, ("inverse", "stochastic", "constant", "linear"), eta
     )
     return np.sqrt(
         (inverse / value) ** 2 + stochastic**2 / value + constant**2 + (linear * value) ** 2

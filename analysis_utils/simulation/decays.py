@@ -155,7 +155,8 @@ def radiate(
     event, line = np.nonzero(charged[..., 0] | charged[..., 1])
     ends, charged = pairs[event, line], charged[event, line]
     at = event[:, None], np.where(charged[:, :1], ends, ends[:, ::-1])
-    first, total = momenta[at][:, 0], momenta[at].sum(axis=1)
+    first, second = momenta[at].swapaxes(0, 1)
+    total = first + second
     mass, masses = invariant_mass(total), particle_masses(pdg[at])
 
     node = np.log(mass / _MASSES[0]) / np.log(_MASS_STEP) + rng.random(len(mass))
@@ -163,7 +164,7 @@ def radiate(
     kind = pair * len(_MASSES) + node.clip(0, len(_MASSES) - 1).astype(int)
     entry = library.draw("pair", kind, rng)
     leptons = library["pair_leptons"][entry].astype(float)
-    room = mass * invariant_mass(leptons.sum(axis=1)) > 1.001 * masses.sum(axis=1) + 0.01
+    room = mass * invariant_mass(leptons[:, 0] + leptons[:, 1]) > 1.001 * masses.sum(axis=1) + 0.01
     used = np.flatnonzero(room & (library["photon_counts"][entry] > 0))
 
     total = total[used]

@@ -34,7 +34,8 @@ class Directions(NamedTuple):
     rows: Floats  # pT, eta, phi
 
     def take(self, which: Bools | Ints) -> "Directions":
-        return Directions(self.event[which], self.rows[which])
+        places = np.flatnonzero(which) if which.dtype == bool else which
+        return Directions(self.event[places], self.rows.take(places, axis=0))  # far faster than []
 
     @classmethod
     def of(cls, particles: Particles) -> "Directions":
@@ -268,7 +269,7 @@ def _joined(parts: Sequence[Directions]) -> tuple[Directions, Ints]:
     event = np.concatenate([part.event for part in parts])
     rows = np.concatenate([part.rows for part in parts])
     order = np.argsort(event, kind="stable")
-    return Directions(event[order], rows[order]), order
+    return Directions(event, rows).take(order), order
 
 
 @cache

@@ -12,9 +12,13 @@ def pt_in_cone(
     axis_event: Ints, axes: Floats, event: Ints, objects: Floats, radius: float
 ) -> Floats:
     """The summed pT of the objects around each axis. Rows are (pT, eta, phi), ordered by event."""
-    starts = np.searchsorted(event, axis_event)  # in a kernel, this would be slow to compile
-    stops = np.searchsorted(event, axis_event + 1)
-    return _pt_in_cone(axes, starts, stops, objects, radius)
+    bounds = _bounds(event, axis_event.max(initial=0) + 1)
+    return _pt_in_cone(axes, bounds[axis_event], bounds[axis_event + 1], objects, radius)
+
+
+def _bounds(event: Ints, n_events: int) -> Ints:
+    """The row at which each of the first ``n_events`` starts, and that after the last."""
+    return np.append(0, np.cumsum(np.bincount(event, minlength=n_events)[:n_events]))
 
 
 @kernel
@@ -35,8 +39,7 @@ def in_any_cone(
 
     An event's objects are ``counts`` rows from its entry of ``starts``, and may serve other events.
     """
-    bounds = np.searchsorted(axis_event, np.arange(len(starts) + 1))
-    return _in_any_cone(bounds, axes, starts, counts, objects, radius)
+    return _in_any_cone(_bounds(axis_event, len(starts)), axes, starts, counts, objects, radius)
 
 
 @kernel

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from analysis_utils.analysis.study import Study
 
 _SECONDS_PER_CHAPTER = 20  # its kernel, its own sums, its figures and its page
+_IN_REFERENCE = ("analysis_utils.book.chapter", "analysis_utils.plots")  # its slowest imports
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def build_book(
     final = RunFolder(request.out)
     run = RunFolder(request.out / UNFINISHED)
     final.claim()
-    with _only_build(final.path), Renderer() as renderer:
+    with _only_build(final.path), Renderer(*_IN_REFERENCE) as renderer:
         shutil.rmtree(run.path, ignore_errors=True)
         run.claim()
         with ExitStack() as stack:

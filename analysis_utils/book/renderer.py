@@ -17,15 +17,19 @@ _SLOW_TO_IMPORT = ("jupyter_book.sphinx", "myst_nb.sphinx_ext", "sphinx_book_the
 
 
 class Renderer:
-    """Renders one folder. An early ``start`` or ``draft`` saves ``build`` some seconds."""
+    """Renders one folder. An early ``start`` or ``draft`` saves ``build`` some seconds.
 
-    def __init__(self) -> None:
+    ``modules`` are further ones that its pages will import.
+    """
+
+    def __init__(self, *modules: str) -> None:
+        self._modules = (*_SLOW_TO_IMPORT, *modules)
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> subprocess.Popen[bytes]:
         """The process, which imports its libraries and waits."""
         self._process = self._process or subprocess.Popen(
-            [sys.executable, "-P", "-X", "utf8", "-c", _COMMAND],
+            [sys.executable, "-P", "-X", "utf8", "-c", _COMMAND, *self._modules],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -74,7 +78,7 @@ def serve() -> None:
     """What the process of a ``Renderer`` does."""
     from jupyter_book.cli.main import main
 
-    for module in _SLOW_TO_IMPORT:
+    for module in sys.argv[1:]:
         importlib.import_module(module)
     to_parent, sys.stdout = sys.stdout, open(os.devnull, "w")  # noqa: SIM115
     for order in sys.stdin:

@@ -162,6 +162,7 @@ class _Trainer:
         masks = np.zeros((shape[0], len(self._dropouts), batch_size, self.sizes.nn_width), bool)
         used = masks[: -(-len(examples.label) // batch_size)]
         used[:] = _kept(used.shape, self.sizes.nn_dropout, rng)
+        shared_masks = tf.constant(masks)
         order = rng.permutation(len(examples.label))
         total = 0.0
         for block in blocks(len(order), shape[0] * batch_size):
@@ -174,7 +175,7 @@ class _Trainer:
             if rotations:
                 for steps in blocks(n_steps, max(1, _CACHED_ROWS // batch_size)):
                     rotations.apply(inputs[steps].reshape(-1, inputs.shape[-1]), rng)
-            total += float(self._descend(tf.constant(n_steps), inputs, label, weight, masks))
+            total += float(self._descend(tf.constant(n_steps), inputs, label, weight, shared_masks))
         return total / float(examples.weight.sum(dtype=np.float64))
 
     def mean_loss(self, examples: Examples) -> float:

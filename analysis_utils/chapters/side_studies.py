@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from matplotlib.figure import Figure
 from analysis_utils.analysis.counting.variants import (
     BASELINE,
     SIGNED,
-    VariantResults,
     baseline,
+    ratio_curves,
     side_variants,
     variant_tasks,
 )
@@ -26,7 +27,7 @@ from analysis_utils.features import feature_label
 from analysis_utils.plots import plot_variants, style
 from analysis_utils.runner import Task
 from analysis_utils.settings import Settings
-from analysis_utils.statistics import Measured, limit_ratios, purity_threshold
+from analysis_utils.statistics import Measured, purity_threshold
 from analysis_utils.statistics.measured import lookup, tabulate
 from analysis_utils.statistics.ratios import geometric_mean
 from analysis_utils.statistics.weighted import training_scatter, weighted_mean
@@ -82,9 +83,16 @@ def plot_other_networks(limits: pd.DataFrame, loose: float) -> Figure:
     return plot_variants(shown, by=["method", "features"], baseline=("nn", BASELINE), labels=labels)
 
 
-def answer(side: VariantResults, met_cuts: Sequence[float]) -> str:
-    """How far the details move the limit, and what the hardest of the ``met_cuts`` does."""
-    details = side.ratios[side.ratios["met_min"] <= met_cuts[0]].dropna(subset="ratio")
+def hard_cut_ratios(study: Study) -> pd.DataFrame:
+    """By mass, the network's limit at the hardest cut on missing ET over that at the loosest."""
+    loose = baseline(study.settings, "nn")
+    hard = replace(loose, met_min=study.settings.met_cuts[-1])
+    return ratio_curves(study, {hard: loose})[hard]
+
+
+def answer(ratios: pd.DataFrame, hard_cut: pd.DataFrame, met_cuts: Sequence[float]) -> str:
+    """How far the variants' ``ratios`` are from one, and what ``hard_cut_ratios`` has found."""
+    details = ratios[ratios["met_min"] <= met_cuts[0]].dropna(subset="ratio")
     if details.empty:
         return _TOO_FEW_EVENTS
     largest = (details["ratio"] - 1).abs().max()
@@ -93,17 +101,15 @@ def answer(side: VariantResults, met_cuts: Sequence[float]) -> str:
         "Signed angles, another kind of network and dropping the cut on missing energy each change"
         f" the limit on $g$ by at most {largest:.0%} on average, and {extreme:.0%} at any one mass."
     )
-    return f"{small_changes} {_hard_cut(side.limits, met_cuts)}".strip()
+    return f"{small_changes} {_hard_cut(hard_cut, met_cuts)}".strip()
 
 
-def _hard_cut(limits: pd.DataFrame, met_cuts: Sequence[float]) -> str:
-    """The network's limit at the hardest cut over that at the loosest, for a light and heavy Z'."""
+def _hard_cut(ratios: pd.DataFrame, met_cuts: Sequence[float]) -> str:
+    """``hard_cut_ratios`` in words, for a light and a heavy Z'."""
     loose = met_cuts[0]
     hard = met_cuts[-1]
     if hard == loose:
         return ""
-    network = limits[(limits["method"] == "nn") & (limits["features"] == BASELINE)]
-    ratios = limit_ratios(network[network["met_min"] == hard], network[network["met_min"] == loose])
     split = paper_values()["high_met_cut_from_mass"]
     light = ratios[ratios["mass"] < split]
     heavy = ratios[ratios["mass"] >= split]

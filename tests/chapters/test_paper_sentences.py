@@ -5,12 +5,12 @@ import math
 import pandas as pd
 import pytest
 
-from analysis_utils.analysis.counting.variants import BASELINE, SIGNED, VariantResults
+from analysis_utils.analysis.counting.variants import BASELINE, SIGNED
 from analysis_utils.chapters import limits_2mu, side_studies
 from analysis_utils.chapters.claims import layouts, sentences
 from analysis_utils.chapters.claims.judgement import judgement
 from analysis_utils.chapters.claims.verdicts import Claim, about
-from analysis_utils.statistics import Measured
+from analysis_utils.statistics import Measured, limit_ratios
 from analysis_utils.statistics.measured import UNMEASURED
 
 
@@ -32,14 +32,11 @@ def test_two_muons_without_a_limit():
 
 
 def test_the_hard_cut_is_not_averaged_over_light_and_heavy_masses():
-    curves = [
-        limits([0.03, 0.4], method="nn", features=BASELINE, met_min=10),
-        limits([0.15, 0.4], method="nn", features=BASELINE, met_min=100),
-    ]
+    hard_cut = limit_ratios(limits([0.15, 0.4]), limits([0.03, 0.4]))
     ratios = pd.DataFrame(
         {"met_min": [10, 100], "features": [SIGNED, BASELINE], "ratio": [0.97, 2.2]}
     ).assign(smallest=[0.9, 1.0], largest=[1.02, 5.0])
-    text = side_studies.answer(VariantResults(pd.concat(curves), None, ratios), [10, 100])
+    text = side_studies.answer(ratios, hard_cut, [10, 100])
     assert "at most 3% on average, and 10% at any one mass" in text
     assert "times weaker than" in text
     assert "consistent with" in text

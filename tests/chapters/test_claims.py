@@ -12,6 +12,7 @@ from analysis_utils.chapters.claims.layouts import evidence_layout
 from analysis_utils.chapters.claims.on_dark_matter import table_2_claims
 from analysis_utils.chapters.claims.on_features import ranking_claims, ratio_claims
 from analysis_utils.chapters.claims.on_limits import auc_claims, limit_claims
+from analysis_utils.chapters.claims.sentences import table_2_readings
 from analysis_utils.chapters.claims.verdicts import Claim, Stated, Verdict
 from analysis_utils.settings import load_settings
 
@@ -135,6 +136,23 @@ def test_only_counting_makes_an_error(finding, agreement, expected):
 
 
 @pytest.mark.parametrize(
+    ("agreement", "expected", "remark"),
+    [
+        ("HOLDS HOLDS", Outcome.ASSUMED, ""),
+        ("HOLDS HOLDS UNDECIDED", Outcome.ASSUMED, " For 1 of 3 numbers we cannot tell."),
+        ("HOLDS UNDECIDED", Outcome.PARTLY, " For 1 of 2 numbers we cannot tell."),
+        ("HOLDS UNMEASURED", Outcome.PARTLY, " We have measured only 1 of 2 numbers."),
+        ("HOLDS FAILS", Outcome.PARTLY, " Of 2 numbers, 1 agrees and 1 differs."),
+    ],
+)
+def test_a_remark_gives_the_assumption_and_the_numbers_that_do_not_agree(
+    agreement, expected, remark
+):
+    judged = outcome({"assumes": "cuts"}, agreements(agreement))
+    assert judged == (expected, f"We assume cuts.{remark}")
+
+
+@pytest.mark.parametrize(
     ("agreement", "expected", "reason"),
     [
         ("HOLDS HOLDS HOLDS HOLDS", Outcome.REPRODUCED, ""),
@@ -187,16 +205,20 @@ def test_table_2_is_judged_as_peak_over_total_with_the_search_network():
         ours[f"ratio_{kind}"] = published[f"ratio_{kind}"] / (1 - published[f"ratio_{kind}"])
     separation = pd.DataFrame({"luminosity": [3000], "sigma": 3})
 
-    def verdict_with(search_network):
+    def judged_with(search_network):
         tables = {"peak_ratio": published, "peak_ratio_scaled": ours, "peak_separation": separation}
         claims = table_2_claims(tables | {"peak_ratio_search_network": search_network})
         peak = [claim for claim in claims if claim.finding == "peak_ratio"]
-        return judgement(peak, []).findings["verdict"].item()
+        return judgement(peak, [])
 
-    assert verdict_with(ours) == Outcome.ASSUMED
-    assert (
-        verdict_with(ours.assign(fraction_signal=0.1, fraction_total=0.1)) == Outcome.NOT_REPRODUCED
-    )
+    assert judged_with(ours).findings["verdict"].item() == Outcome.ASSUMED
+    wrong = judged_with(ours.assign(fraction_signal=0.1, fraction_total=0.1))
+    assert wrong.findings["verdict"].item() == Outcome.NOT_REPRODUCED
+
+    low = judged_with(ours.assign(fraction_total=0.9 * ours["fraction_total"]))
+    inferred, captioned = table_2_readings(low.evidence["dark_matter"]).split(". ")
+    assert inferred.endswith("by up to 0%, and those with background by up to 10%")
+    assert captioned.endswith("by up to 163%, and those with background by up to 30%.")
 
 
 def test_what_needs_the_papers_size_is_judged_on_the_record_alone():

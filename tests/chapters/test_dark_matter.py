@@ -10,8 +10,10 @@ from scipy import optimize, stats
 from analysis_utils.analysis.dark_matter.events import DarkEvents, DarkSamples
 from analysis_utils.analysis.dark_matter.peak_analysis import (
     PeakAnalysis,
+    peak_samples,
     ratio_information,
 )
+from analysis_utils.analysis.dark_matter.ratios import scaled_ratio_table
 from analysis_utils.analysis.experiment import Experiment
 from analysis_utils.chapters.dark_matter_fit import likelihood
 from analysis_utils.chapters.dark_matter_fit.fit import DarkFit
@@ -114,6 +116,26 @@ def test_pseudo_experiments_cover(templates, on_boundary):
 def atlas(frozen_study):
     study = frozen_study()
     return study.under(Experiment.atlas(study.settings))
+
+
+def test_a_scaled_signal_has_the_threshold_that_balances_its_own_peak(frozen_study):
+    study = frozen_study()
+    events = DarkEvents(peak_samples(study))
+    gains = []
+    for _ in range(4):  # few events leave few thresholds, so several backgrounds are tried
+        events.background /= 2
+        true = PeakAnalysis.of(study, events=events)
+        scaled = true.scaled_signal(0, 1.0)
+        row = scaled_ratio_table(true, 1.0).iloc[0]
+        tagged = (scaled + events.background) * true.passing(threshold=row["threshold"])
+        assert row["fraction_total"] == pytest.approx(tagged[events.on_peak].sum() / tagged.sum())
+
+        above = events.scores[0] >= np.array([[true.thresholds[0]], [row["threshold"]]])
+        chosen = above & ~events.test & events.on_peak
+        of_true, of_own = abs(np.log((chosen @ scaled) / (chosen @ events.background)))
+        gains.append(of_true - of_own)
+    assert min(gains) >= 0
+    assert max(gains) > 0
 
 
 def realistic_peak(study):

@@ -66,15 +66,23 @@ class PeakAnalysis:
     """The 2mu ``events`` at each dark charge, and each network replica's threshold.
 
     The threshold is the paper's, with as much signal as background on the peak, or else the one
-    that is best at ``separating`` the charges. ``signal`` has the events' weights at each charge.
+    that is best at ``separating`` the charges. ``signal`` has the events' weights at each charge,
+    with the shape of a ``simulated`` coupling if one is given.
     """
 
-    def __init__(self, settings: Settings, events: DarkEvents, separating: bool = False) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        events: DarkEvents,
+        separating: bool = False,
+        simulated: float | None = None,
+    ) -> None:
         self.settings = settings
         self.events = events
+        self.separating = separating
         self.largest = max(settings.dm_charges)
-        self.signal = {q: self.scaled_signal(q, None) for q in {0, *settings.dm_charges}}
-        choices = [self._choose(replica, separating) for replica in range(len(events.scores))]
+        self.signal = {q: self.scaled_signal(q, simulated) for q in {0, *settings.dm_charges}}
+        choices = [self._choose(replica) for replica in range(len(events.scores))]
         self.thresholds = [threshold for threshold, _ in choices]
         _, self.status = choices[0]
 
@@ -127,7 +135,7 @@ class PeakAnalysis:
         """The value on the test set. Its error adds the scatter of the network's replicas."""
         return with_training_scatter(self.each_training(statistic, terms, threshold))
 
-    def _choose(self, replica: int, separating: bool) -> tuple[float, PeakStatus]:
+    def _choose(self, replica: int) -> tuple[float, PeakStatus]:
         """A threshold from the selection set, of those that leave enough background events."""
         if self.settings.peak_threshold is not None:
             return self.settings.peak_threshold, PeakStatus.BY_HAND
@@ -148,7 +156,7 @@ class PeakAnalysis:
 
         background = np.array([on_peak.total, off_peak.total])
         plain = totals(self.signal[0])
-        if separating:
+        if self.separating:
             dark = totals(self.signal[self.largest])
             merit = ratio_information(np.vstack([dark + background, plain + background]))
         else:  # how nearly equal signal and background are on the peak

@@ -104,19 +104,20 @@ def separating_luminosity(analysis: PeakAnalysis, threshold: float | None = None
 def scaled_ratio_table(analysis: PeakAnalysis, simulated: float) -> pd.DataFrame | None:
     """The ratios as the paper gets them: a signal of coupling ``simulated``, scaled by g².
 
-    None where the two widths are too far apart to reweight one to the other.
+    Its wider peak keeps fewer events in the window, so it gets a ``threshold`` of its own. None
+    where the two widths are too far apart to reweight one to the other.
     """
     if not 0.3 * simulated <= analysis.settings.dm_coupling < simulated:
         return None
+    scaled = PeakAnalysis(analysis.settings, analysis.events, analysis.separating, simulated)
     rows = []
-    for charge in analysis.settings.dm_charges:
-        signal = analysis.scaled_signal(charge, simulated)
-        weights = {"signal": signal, "total": signal + analysis.events.background}
+    for charge in scaled.settings.dm_charges:
         row: dict[str, object] = {"dm_charge": charge}
         for prefix, statistic in (("ratio", peak_over_rest), ("fraction", peak_over_total)):
-            for kind, weight in weights.items():
-                row[f"{prefix}_{kind}"] = analysis.measure(statistic, analysis.sides(weight))
-        rows.append(row)
+            for kind, with_background in RATIO_KINDS.items():
+                terms = scaled.terms(charge, with_background)
+                row[f"{prefix}_{kind}"] = scaled.measure(statistic, terms)
+        rows.append(row | {"threshold": scaled.thresholds[0]})
     return tabulate(rows)
 
 

@@ -81,15 +81,19 @@ def outcome(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, 
     count = len(agreement)
     holds = (agreement == Verdict.HOLDS).sum()
     fails = (agreement == Verdict.FAILS).sum()
-    difference = f"Of {count} numbers, {holds} agree and {fails} differ."
-    difference = difference.replace(" 1 agree ", " 1 agrees ").replace(" 1 differ.", " 1 differs.")
+    unclear = (agreement == Verdict.UNDECIDED).sum()
+    remark = f"For {unclear} of {count} numbers we cannot tell." if unclear else ""
+    if fails:
+        remark = f"Of {count} numbers, {holds} agree and {fails} differ."
+        remark = remark.replace(" 1 agree ", " 1 agrees ").replace(" 1 differ.", " 1 differs.")
 
     if fails and finding.get("decisive"):
         return Outcome.ERROR, "That follows from counting or scaling."
     if holds > count / 2 and fails <= count / 4:
-        return _reproduced(finding, difference if fails else "")
+        return _reproduced(finding, remark)
     if holds:
-        return Outcome.PARTLY, difference
+        remark = remark or f"We have measured only {holds} of {count} numbers."
+        return Outcome.PARTLY, _with_assumption(finding, remark)
     return _without_agreement(finding, agreement)
 
 
@@ -120,9 +124,12 @@ def outcome_by_mass(
 
 
 def _reproduced(finding: Mapping[str, Any], remark: str) -> tuple[Outcome, str]:
-    if "assumes" in finding:
-        return Outcome.ASSUMED, f"We assume {finding['assumes']}. {remark}".strip()
-    return Outcome.REPRODUCED, remark
+    verdict = Outcome.ASSUMED if "assumes" in finding else Outcome.REPRODUCED
+    return verdict, _with_assumption(finding, remark)
+
+
+def _with_assumption(finding: Mapping[str, Any], remark: str) -> str:
+    return f"We assume {finding['assumes']}. {remark}".strip() if "assumes" in finding else remark
 
 
 def _without_agreement(finding: Mapping[str, Any], agreement: pd.Series) -> tuple[Outcome, str]:

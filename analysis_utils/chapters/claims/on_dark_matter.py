@@ -11,6 +11,7 @@ from analysis_utils.statistics import Measured
 from analysis_utils.statistics.measured import lookup
 
 _LAST_DIGIT = 0.001  # of the paper's branching ratios
+AS_INFERRED, AS_CAPTIONED = "Peak over total", "Peak over off-peak"
 _KINDS = {"signal": "signal", "total": "with background"}
 _BRANCHING = {"br_mumu": "Branching ratio to muons", "br_invisible": "Invisible branching ratio"}
 
@@ -21,8 +22,8 @@ def table_2_claims(tables: Mapping[str, pd.DataFrame]) -> list[Claim]:
     claims = [_width_claim()]
     if "peak_ratio_search_network" in tables:
         searching = tables["peak_ratio_search_network"]
-        claims += _peak_claims(searching, "fraction", "Peak over total", decides=True)
-        claims += _peak_claims(searching, "ratio", "Peak over off-peak", decides=False)
+        claims += _peak_claims(searching, "fraction", AS_INFERRED, decides=True)
+        claims += _peak_claims(searching, "ratio", AS_CAPTIONED, decides=False)
     if "fraction_signal" in (own := tables["peak_ratio_scaled"]):
         claims += _peak_claims(own, "fraction", "Peak over total by our tagger", decides=False)
     for column, name in _BRANCHING.items():
@@ -49,6 +50,7 @@ def _peak_claims(ours: pd.DataFrame, prefix: str, name: str, decides: bool) -> l
             ours=lookup(ours, f"{prefix}_{kind}", dm_charge=charge),
             finding="peak_ratio",
             decides=decides,
+            series=f"{name}, {words}",
         )
         for kind, words in _KINDS.items()
         for charge, value in published[f"ratio_{kind}"].items()

@@ -19,6 +19,7 @@ from analysis_utils.chapters.claims.cross_checks import (
 from analysis_utils.chapters.claims.evidence import departures
 from analysis_utils.chapters.claims.judgement import Judgement
 from analysis_utils.chapters.claims.layouts import deciding_values
+from analysis_utils.chapters.claims.on_dark_matter import AS_CAPTIONED, AS_INFERRED
 from analysis_utils.chapters.claims.on_limits import (
     GAIN_ON_EXPECTED,
     GAIN_ON_OBSERVED,
@@ -28,6 +29,7 @@ from analysis_utils.chapters.claims.on_limits import (
 from analysis_utils.chapters.claims.verdicts import ALIKE, HIGHER_AUC, MISSING_FROM_LIST, ROUNDED
 from analysis_utils.settings import Settings
 from analysis_utils.statistics import Measured, limit_ratios, mean_ratio
+from analysis_utils.statistics.measured import lookup
 
 _PARTS = {
     "3mu": "the three-muon search",
@@ -150,6 +152,20 @@ def gains_in_words(numbers: pd.DataFrame) -> str:
     return " ".join(sentences) or _TOO_FEW_EVENTS
 
 
+def table_2_readings(numbers: pd.DataFrame) -> str:
+    """How far each reading of Table 2 is from it, by the ``numbers`` of a ``Judgement``."""
+    values = deciding_values(numbers)
+    quoted = (values["low"] + values["high"]) / 2
+    largest = (values["ratio"] / quoted - 1).abs().groupby(values["series"]).max().dropna()
+    return " ".join(
+        f"As {reading.lower()}, the signal's numbers differ from the paper's by up to"
+        f" {largest[f'{reading}, signal']:.0%}, and those with background by up to"
+        f" {largest[f'{reading}, with background']:.0%}."
+        for reading in (AS_INFERRED, AS_CAPTIONED)
+        if {f"{reading}, signal", f"{reading}, with background"} <= set(largest.index)
+    )
+
+
 def peak_ratio_and_coupling(checks: CrossChecks, settings: Settings) -> str:
     """How the signal's peak ratio changes between the run's coupling and the simulated one."""
     if not checks.peak_ratio_change.is_known:
@@ -177,11 +193,12 @@ def threshold_bias(checks: CrossChecks) -> str:
     ratio = Measured(1, 0).over(checks.optimism)
     if checks.optimism_by_mass is None or not ratio.is_known:
         return _TOO_FEW_EVENTS
+    most = checks.optimism_by_mass.nlargest(1, "ratio")
     return (
         "If we choose our thresholds in that way, our limits are on average"
         f" {how_much_stronger(ratio)} those with a threshold from separate events. Over both"
-        " classifiers and each cut, the gain runs"
-        f" {across_masses(checks.optimism_by_mass, errors=True)}."
+        f" classifiers and each cut, the largest gain is a factor of {lookup(most, 'ratio')}, at"
+        f" {most['mass'].item():g} GeV."
     )
 
 

@@ -5,8 +5,8 @@ backgrounds:
 - too_few = 25 of 65
 claims:
 - reproduced = 1
-- assumed = 6
-- partly = 10
+- assumed = 5
+- partly = 11
 - not_reproduced = 2
 - untestable = 8
 - errors = 0
@@ -15,7 +15,7 @@ claims:
 - alike = 0.1
 - missing = 2
 - changed = This run changes masses, trained_masses, so only the recorded run judges the paper.
-- recorded_run = The recorded run was not made by this build, but by “lmutau record --profile paper --part side_studies --out build/paper”, part by part. It holds the 3μ search, the 2μ search, the peak ratio, two side studies. Its training samples have 2,851,343 events in 2μ and 2,731,478 events in 3μ, of which 90% are for training. Each main classifier was trained 2 times, with the paper's hyperparameters. As in the paper, the 2μ limits are the network's alone.
+- recorded_run = The recorded run was not made by this build, but by “lmutau record --profile paper --part peak_ratio --out build/paper”, part by part. It holds the 3μ search, the 2μ search, the peak ratio, two side studies. Its training samples have 2,851,343 events in 2μ and 2,731,478 events in 3μ, of which 90% are for training. Each main classifier was trained 2 times, with the paper's hyperparameters. As in the paper, the 2μ limits are the network's alone.
 - recorded = 0.6007972 ± 0.1100695
 - paper_reach = beats the trident bound at 10–350 GeV, and is at most 23% weaker at the other masses
 - heavy_events = 1.590159 ± 0.1564561
